@@ -1,0 +1,3 @@
+//! The `hessbar` executable.
+
+fn main() {}

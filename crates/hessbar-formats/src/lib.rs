@@ -1,0 +1,1 @@
+//! Model files for hessbar: MPS, QPS, CPLEX LP and AMPL .nl.

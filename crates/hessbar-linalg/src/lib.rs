@@ -1,0 +1,1 @@
+//! Internal linear algebra of hessbar, with no stable interface.

@@ -1,0 +1,1 @@
+//! Text decoding, tables and atomic output shared by hessbar's readers and writers.

@@ -1,0 +1,1 @@
+//! Traffic assignment by Hessian barrier steps on path flows.

@@ -1,0 +1,1 @@
+//! Feasible Hessian barrier methods for smooth objectives under linear constraints.
