@@ -1,1 +1,9 @@
 //! Internal linear algebra of hessbar, with no stable interface.
+//!
+//! It is a crate of its own so that faer's generic code is compiled once.
+
+pub mod dense;
+mod sparse;
+pub mod vector;
+
+pub use sparse::SparseMatrix;

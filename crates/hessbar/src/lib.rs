@@ -1,1 +1,45 @@
-//! Feasible Hessian barrier methods for smooth objectives under linear constraints.
+//! Minimises a smooth, possibly nonconvex function under bounds and linear rows.
+//!
+//! ```
+//! use hessbar::{Problem, Status};
+//!
+//! // The distribution of greatest entropy on {1, 2, 3} whose mean is 2.
+//! let solution = Problem::new(3)
+//!     .lower_bounds(0.0)
+//!     .equality([1.0, 1.0, 1.0], 1.0)
+//!     .equality([1.0, 2.0, 3.0], 2.0)
+//!     .minimize(|x, gradient| {
+//!         for (slope, x) in gradient.iter_mut().zip(x) {
+//!             *slope = x.ln() + 1.0;
+//!         }
+//!         x.iter().map(|x| x * x.ln()).sum()
+//!     })?;
+//! assert_eq!(solution.status, Status::Optimal);
+//! assert!((solution.objective + 3f64.ln()).abs() < 1e-7);
+//! # Ok::<(), hessbar::Error>(())
+//! ```
+//!
+//! The objective is called only at feasible points, so `ln` needs no guard. A [`Problem`] holds the
+//! constraints, an [`Objective`] the function, and [`Settings`] the options. A [`Solver`] adds a
+//! callback and warm re-solves. Bad input is an [`Error`]; every outcome is a [`Status`].
+
+mod error;
+mod method;
+mod monitor;
+mod prepare;
+mod problem;
+mod projection;
+mod settings;
+mod solution;
+mod solver;
+mod threads;
+
+pub use error::Error;
+pub use monitor::Progress;
+pub use problem::{
+    Affine, Coefficient, Inequalities, Objective, Parallel, Problem, Quadratic, Sense, ValueOnly,
+    Values,
+};
+pub use settings::{Curvature, Method, Settings};
+pub use solution::{Certificate, Constraint, Duals, LocalOptimum, Residuals, Solution, Status};
+pub use solver::Solver;

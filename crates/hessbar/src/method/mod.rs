@@ -1,0 +1,49 @@
+//! The methods, one module each, and the choice between them.
+
+pub(crate) mod primal_dual;
+
+use crate::monitor::Monitor;
+use crate::solution::Outcome;
+use crate::threads::Threads;
+use crate::{Error, Method, Objective, Problem, Settings};
+
+/// What every method is given.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub problem: &'a Problem,
+    pub settings: &'a Settings,
+    pub threads: &'a Threads,
+}
+
+/// What a solver keeps from one solve for the next. The bounds may have changed in between.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    primal_dual: primal_dual::Workspace,
+}
+
+impl Workspace {
+    pub fn forget_optimum(&mut self) {
+        self.primal_dual.forget_optimum();
+    }
+}
+
+/// Runs the method that the settings name, or the one that suits the problem.
+pub(crate) fn run(
+    context: Context<'_>,
+    objective: &mut dyn Objective,
+    workspace: &mut Workspace,
+    monitor: &mut Monitor<'_>,
+) -> Result<(Method, Outcome), Error> {
+    let requested = context.settings.method;
+    if matches!(requested, Method::Auto | Method::PrimalDual)
+        && !context.problem.is_curved()
+        && let Some(data) = objective.as_quadratic()
+        && let Some(outcome) =
+            primal_dual::solve(context, data, &mut workspace.primal_dual, monitor)
+    {
+        return Ok((Method::PrimalDual, outcome));
+    }
+    Err(Error::Unsupported(format!(
+        "method {requested} needs a linear or convex quadratic objective"
+    )))
+}

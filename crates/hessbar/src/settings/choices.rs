@@ -1,0 +1,69 @@
+//! The settings that pick one of several named alternatives.
+
+/// Defines an enum whose variants are parsed from and shown as the given names.
+macro_rules! choices {
+    (
+        $(#[$about:meta])* $option:literal => $name:ident {
+            $($(#[$variant_about:meta])* $variant:ident = $text:literal,)+
+        }
+    ) => {
+        $(#[$about])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$variant_about])* $variant,)+
+        }
+
+        impl std::str::FromStr for $name {
+            type Err = $crate::Error;
+
+            fn from_str(text: &str) -> Result<Self, Self::Err> {
+                match text.trim().to_ascii_lowercase().replace('_', "-").as_str() {
+                    $($text => Ok(Self::$variant),)+
+                    _ => {
+                        let rule = format!("one of {}", [$($text),+].join(", "));
+                        Err($crate::settings::invalid($option, text, &rule))
+                    }
+                }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.pad(match self {
+                    $(Self::$variant => $text,)+
+                })
+            }
+        }
+    };
+}
+
+choices! {
+    /// The algorithm.
+    "method" => Method {
+        /// `PrimalDual` for linear and convex quadratic data, and otherwise `Feasible`.
+        #[default]
+        Auto = "auto",
+        /// The Hessian barrier algorithm with curvature in its metric. Every iterate is feasible.
+        Feasible = "feasible",
+        /// Mehrotra's predictor-corrector, for a linear or convex [`Quadratic`](crate::Quadratic).
+        PrimalDual = "primal-dual",
+    }
+}
+
+choices! {
+    /// Where the feasible method gets the curvature part of its metric.
+    "curvature" => Curvature {
+        /// `Exact` if the objective has a Hessian, and otherwise `Lbfgs`.
+        #[default]
+        Auto = "auto",
+        /// The objective's Hessian, shifted where it is indefinite.
+        Exact = "exact",
+        /// Limited-memory BFGS, from gradients alone.
+        Lbfgs = "lbfgs",
+        /// A diagonal fitted to the last step, from gradients alone.
+        Spectral = "spectral",
+        /// The barrier alone.
+        None = "none",
+    }
+}

@@ -1,0 +1,144 @@
+//! What a solve returns, and the checks behind its claims.
+
+mod outcome;
+pub(crate) mod recheck;
+mod status;
+
+pub(crate) use outcome::Outcome;
+pub use recheck::Residuals;
+pub use status::Status;
+
+use crate::Method;
+
+/// The result of a solve, in the problem's own sense and order.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// How the run ended.
+    pub status: Status,
+    /// The status in a sentence, with the measured residual or a remedy.
+    pub message: String,
+    /// The best point found. It is feasible if `residuals.primal` is small.
+    pub x: Vec<f64>,
+    /// The objective at `x`, or NaN if no feasible point was found at which to call it.
+    pub objective: f64,
+    /// The multipliers at `x`.
+    pub duals: Duals,
+    /// The KKT residuals at `x`, rechecked on the original problem.
+    pub residuals: Residuals,
+    /// The tolerance that the residuals were held to.
+    pub tolerance: f64,
+    /// True if the problem is known to be convex, so that an optimum is global.
+    pub convex: bool,
+    /// The proof of an infeasible or unbounded status.
+    pub certificate: Option<Certificate>,
+    /// The distinct optima of a multistart, best first. Empty after a single start.
+    pub optima: Vec<LocalOptimum>,
+    /// The method that ran; never `Auto`.
+    pub method: Method,
+    /// The iterations, over all starts.
+    pub iterations: usize,
+    /// The calls of the objective, over all starts.
+    pub evaluations: usize,
+    /// The time taken, with set-up and recheck.
+    pub seconds: f64,
+}
+
+/// Multipliers with `∇f(x) = Aᵀ rows + bounds + Σ inequalities[i] ∇gᵢ(x) + Σ Cₖᵀ cones[k]`.
+///
+/// Each is the rate at which the optimal value changes as its limit is raised.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Duals {
+    /// One for each row. With no gradient, those of equality rows cannot be known and are NaN.
+    pub rows: Vec<f64>,
+    /// One for each variable: its reduced cost.
+    pub bounds: Vec<f64>,
+    /// One for each convex inequality, in the order in which they were added.
+    pub inequalities: Vec<f64>,
+    /// A vector for each cone: for its limit, then for its entries. `Cₖ` holds their coefficients.
+    pub cones: Vec<Vec<f64>>,
+}
+
+impl Duals {
+    /// The rows' multipliers alone, as [`Problem::check`](crate::Problem::check) needs them.
+    pub fn from_rows(rows: impl Into<Vec<f64>>) -> Self {
+        Self {
+            rows: rows.into(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn scale(&mut self, factor: f64) {
+        let flat = [&mut self.rows, &mut self.bounds, &mut self.inequalities];
+        for values in flat.into_iter().chain(&mut self.cones) {
+            // Adding zero turns -0 into 0.
+            values
+                .iter_mut()
+                .for_each(|value| *value = *value * factor + 0.0);
+        }
+    }
+}
+
+/// The proof that a problem has no optimum.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Certificate {
+    /// Weights under which the constraints add up to a contradiction (Farkas's lemma).
+    ///
+    /// A positive weight takes a row's or a variable's lower limit, a negative one its upper.
+    /// The weighted left sides cancel, and the weighted limits have a positive sum.
+    Infeasible(Duals),
+    /// A direction that stays feasible from `x` on, along which the objective improves without limit.
+    Unbounded(Vec<f64>),
+}
+
+/// One side of a row or of a variable's bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Constraint {
+    /// The lower limit of this row.
+    RowLower(usize),
+    /// The upper limit of this row.
+    RowUpper(usize),
+    /// The lower bound of this variable.
+    Lower(usize),
+    /// The upper bound of this variable.
+    Upper(usize),
+}
+
+/// One of the distinct optima that a multistart reached.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LocalOptimum {
+    /// The objective there.
+    pub objective: f64,
+    /// The point.
+    pub x: Vec<f64>,
+    /// How many starts ended there.
+    pub hits: usize,
+}
+
+impl crate::Problem {
+    /// A small set of rows and bounds that cannot hold together, if the problem is infeasible.
+    pub fn conflict(&self, solution: &Solution) -> Vec<Constraint> {
+        let Some(Certificate::Infeasible(weights)) = &solution.certificate else {
+            return Vec::new();
+        };
+        let side =
+            |weights: &[f64], lower: fn(usize) -> Constraint, upper: fn(usize) -> Constraint| {
+                let used = weights
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, weight)| **weight != 0.0);
+                used.map(|(i, weight)| if *weight > 0.0 { lower(i) } else { upper(i) })
+                    .collect::<Vec<_>>()
+            };
+        let rows = side(&weights.rows, Constraint::RowLower, Constraint::RowUpper);
+        [
+            rows,
+            side(&weights.bounds, Constraint::Lower, Constraint::Upper),
+        ]
+        .concat()
+    }
+}
