@@ -3,6 +3,7 @@
 //! It is a crate of its own so that faer's generic code is compiled once.
 
 pub mod dense;
+pub mod ldl;
 mod sparse;
 pub mod vector;
 

@@ -1,44 +1,176 @@
 //! General rows and Hessians: a sparse LDLᵀ, analysed once.
 
+mod analysis;
+mod augmented;
+mod refinement;
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
-use hessbar_linalg::SparseMatrix;
+use hessbar_linalg::{SparseMatrix, vector};
+
+pub(crate) use augmented::{Augmented, RowShift};
+pub(crate) use refinement::Refinement;
 
 use super::WrongInertia;
 use crate::threads::Threads;
 
+/// The relative shift of the rows when the pivots' signs are known: just above rounding.
+const DEFINITE_SHIFT: f64 = 1e-15;
+/// When the signs tell the inertia, a dependent row's pivot must stand clear of rounding. The
+/// larger shifts are for when it still did not.
+const INDEFINITE_SHIFTS: [f64; 3] = [1e-14, 1e-11, 1e-8];
+/// Added to a coupled variable, relative to its couplings, so that a singular block has pivots.
+const COUPLED_SHIFT: f64 = 1e-12;
+/// The curvature lent to a variable that has none, relative to the typical one.
+const LENT_CURVATURE: f64 = 1e-8;
+/// The residual of the rows that counts as rounding, relative to the direction.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+const MOST_PASSES: usize = 12;
+
+/// The subproblem with regularisation that does not depend on units, and refinement.
 #[derive(Clone)]
-pub(crate) struct SparseSystem {}
+pub(crate) struct SparseSystem {
+    rows: Arc<SparseMatrix>,
+    /// `None` if the factor is too large to address; every factorisation then fails.
+    factor: Option<Augmented>,
+    refinement: Refinement,
+    diagonal: Vec<f64>,
+    sizes: Vec<f64>,
+    solution: Vec<f64>,
+}
 
 impl SparseSystem {
-    pub fn new(
-        _rows: Arc<SparseMatrix>,
-        _hessian: Option<&SparseMatrix>,
-        _threads: &Threads,
-    ) -> Self {
-        Self {}
+    pub fn new(rows: Arc<SparseMatrix>, hessian: Option<&SparseMatrix>, threads: &Threads) -> Self {
+        Self {
+            factor: Augmented::new(&rows, hessian, threads),
+            refinement: Refinement::new(&rows),
+            diagonal: vec![0.0; rows.column_count()],
+            sizes: vec![0.0; rows.column_count()],
+            solution: vec![0.0; rows.column_count() + rows.row_count()],
+            rows,
+        }
+    }
+
+    /// Takes new values for the rows, in the same pattern, for the next factorisation.
+    #[allow(dead_code)]
+    pub fn set_rows(&mut self, values: &[f64]) {
+        let rows = Arc::make_mut(&mut self.rows);
+        rows.values_mut().copy_from_slice(values);
+        self.refinement.weigh(rows);
+        if let Some(factor) = &mut self.factor {
+            factor.set_rows(rows);
+        }
     }
 
     pub fn factor(
         &mut self,
-        _diagonal: &[f64],
-        _hessian: Option<&SparseMatrix>,
+        diagonal: &[f64],
+        hessian: Option<&SparseMatrix>,
     ) -> Result<(), WrongInertia> {
+        let dominant = self.regularise(diagonal, hessian);
+        let factor = self.factor.as_mut().ok_or(WrongInertia)?;
+        if !vector::all_finite(&self.sizes) {
+            return Err(WrongInertia);
+        }
+        if let Some(hessian) = hessian {
+            factor.set_hessian(hessian);
+        }
+        let shift = |relative: f64| RowShift {
+            relative,
+            absolute: 0.0,
+        };
+        if dominant {
+            factor.factor(&self.diagonal, &self.sizes, shift(DEFINITE_SHIFT), true);
+            return Ok(());
+        }
+        for relative in INDEFINITE_SHIFTS {
+            factor.factor(&self.diagonal, &self.sizes, shift(relative), false);
+            // In exact arithmetic every row has a negative pivot, so fewer means rounding.
+            match factor.negative_pivots().cmp(&self.rows.row_count()) {
+                std::cmp::Ordering::Less => {}
+                std::cmp::Ordering::Equal => return Ok(()),
+                std::cmp::Ordering::Greater => break,
+            }
+        }
         Err(WrongInertia)
     }
 
-    pub fn solve(
-        &mut self,
-        _top: &[f64],
-        _bottom: &[f64],
-        _direction: &mut [f64],
-        _duals: &mut [f64],
-    ) {
+    /// Sets the diagonal of `H` and each variable's size. True if `H` is diagonally dominant.
+    fn regularise(&mut self, diagonal: &[f64], hessian: Option<&SparseMatrix>) -> bool {
+        self.diagonal.copy_from_slice(diagonal);
+        let couplings = &mut self.sizes;
+        couplings.fill(0.0);
+        if let Some(hessian) = hessian {
+            hessian.triplets().for_each(|(i, j, value)| {
+                if i == j {
+                    self.diagonal[i] += value;
+                } else {
+                    couplings[i] += value.abs();
+                    couplings[j] += value.abs();
+                }
+            });
+        }
+        let (mut dominant, mut lent) = (true, None);
+        for (entry, size) in self.diagonal.iter_mut().zip(&mut self.sizes) {
+            *entry += COUPLED_SHIFT * *size;
+            dominant &= *entry >= *size;
+            *size += entry.abs();
+            if *size < f64::MIN_POSITIVE {
+                *size = *lent.get_or_insert_with(|| {
+                    let curvature = hessian.and_then(|hessian| typical_size(hessian.values()));
+                    LENT_CURVATURE * curvature.or(typical_size(diagonal)).unwrap_or(1.0)
+                });
+                *entry = *size;
+            }
+        }
+        dominant
     }
 
-    pub fn solve_rows(&mut self, _values: &mut [f64]) {}
+    pub fn solve(&mut self, top: &[f64], bottom: &[f64], direction: &mut [f64], duals: &mut [f64]) {
+        let Some(factor) = &mut self.factor else {
+            return;
+        };
+        let (solution, columns) = (&mut self.solution, top.len());
+        solution[..columns].copy_from_slice(top);
+        solution[columns..].copy_from_slice(bottom);
+        factor.solve(solution);
+        // When most of the first solution was error, the tolerance was too loose: go again.
+        for _ in 0..3 {
+            let size = vector::max_norm(&solution[..columns]);
+            let system = (&mut *factor, &*self.rows);
+            self.refinement
+                .run(system, bottom, solution, ROUNDING * size, MOST_PASSES);
+            if vector::max_norm(&solution[..columns]) >= 0.25 * size {
+                break;
+            }
+        }
+        direction.copy_from_slice(&solution[..columns]);
+        vector::update(duals, [&solution[columns..]], |_, [negated]| -negated);
+    }
+
+    pub fn solve_rows(&mut self, values: &mut [f64]) {
+        let columns = self.rows.column_count();
+        self.solution[..columns].fill(0.0);
+        self.solution[columns..].copy_from_slice(values);
+        if let Some(factor) = &mut self.factor {
+            factor.solve(&mut self.solution);
+        }
+        vector::update(values, [&self.solution[columns..]], |_, [negated]| -negated);
+    }
 
     pub fn solve_cost(&self) -> usize {
-        0
+        2 * self.factor.as_ref().map_or(0, Augmented::entries)
     }
+}
+
+/// The geometric mean of the nonzero magnitudes, to a factor of two.
+fn typical_size(values: &[f64]) -> Option<f64> {
+    const MANTISSA_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    let nonzero = values.iter().filter(|value| value.is_normal());
+    let exponents = nonzero.map(|value| value.abs().to_bits() >> MANTISSA_BITS);
+    let (count, total) = exponents.fold((0, 0u64), |(count, total), e| (count + 1, total + e));
+    let mean = total.checked_div(count)?;
+    Some(f64::from_bits(mean << MANTISSA_BITS))
 }

@@ -1,0 +1,104 @@
+use super::*;
+
+const EXACT: PivotRule = PivotRule {
+    enforce_signs: false,
+    boost: 1.0,
+};
+
+/// A fixed sequence in [0, 1).
+fn noise(state: &mut u64) -> f64 {
+    *state = state.wrapping_mul(6364136223846793005).wrapping_add(1);
+    (*state >> 11) as f64 / (1u64 << 53) as f64
+}
+
+fn random_pattern(size: usize, pairs: usize, state: &mut u64) -> Pattern {
+    let mut index = || (noise(state) * size as f64) as u32;
+    let pairs = (0..pairs).map(|_| [index(), index()]);
+    Pattern {
+        size,
+        pairs: pairs.filter(|[i, j]| i != j).collect(),
+    }
+}
+
+fn grid(side: u32) -> Pattern {
+    let size = side * side;
+    let across = (0..size).filter(|i| i % side > 0).map(|i| [i, i - 1]);
+    Pattern {
+        size: size as usize,
+        pairs: across.chain((side..size).map(|i| [i, i - side])).collect(),
+    }
+}
+
+/// Solves a diagonally dominant system of mixed signs whose solution is known.
+fn solve_known_system(pattern: &Pattern, threads: usize) -> Vec<f64> {
+    let (size, mut state) = (pattern.size, 7);
+    let off_diagonal: Vec<f64> = (pattern.pairs.iter())
+        .map(|_| noise(&mut state) - 0.5)
+        .collect();
+    let expected: Vec<f64> = (0..size).map(|_| noise(&mut state)).collect();
+    let (mut diagonal, mut vector) = (vec![1.0; size], vec![0.0; size]);
+    for (pair, value) in pattern.pairs.iter().zip(&off_diagonal) {
+        for (i, j) in [(pair[0], pair[1]), (pair[1], pair[0])] {
+            diagonal[i as usize] += value.abs();
+            vector[i as usize] += value * expected[j as usize];
+        }
+    }
+    diagonal.iter_mut().step_by(3).for_each(|d| *d = -*d);
+    (0..size).for_each(|i| vector[i] += diagonal[i] * expected[i]);
+
+    let (graph, first) = (Graph::new(pattern), vec![false; size]);
+    let ordering = Ordering::minimum_degree(&graph, &first).or_dissection(&graph, &first);
+    let mut ldl = Ldl::new(pattern, &ordering, threads).unwrap();
+    let entries = Entries {
+        off_diagonal: &off_diagonal,
+        diagonal: &diagonal,
+        floors: &vec![1e-12; size],
+    };
+    for _ in 0..2 {
+        assert_eq!(ldl.factor(entries, EXACT), 0);
+    }
+    assert_eq!(ldl.negative_pivots(), size.div_ceil(3));
+    ldl.solve(&mut vector);
+    for (found, expected) in vector.iter().zip(&expected) {
+        assert!((found - expected).abs() < 1e-11, "{found} for {expected}");
+    }
+    vector
+}
+
+#[test]
+fn solves_random_systems_of_every_density() {
+    let mut state = 1;
+    for size in [0, 1, 2, 5, 13, 14, 27, 60, 131, 300] {
+        for pairs_per_row in [0, 1, 2, 4, 10, 80] {
+            solve_known_system(&random_pattern(size, size * pairs_per_row, &mut state), 1);
+        }
+    }
+}
+
+#[test]
+fn threads_do_not_change_a_single_bit() {
+    for pattern in [grid(150), random_pattern(1500, 6000, &mut 3)] {
+        assert_eq!(
+            solve_known_system(&pattern, 1),
+            solve_known_system(&pattern, 3)
+        );
+    }
+}
+
+#[test]
+fn a_vanishing_pivot_is_replaced_with_the_sign_of_its_floor() {
+    // [1 1; 1 1] is singular.
+    let pattern = Pattern {
+        size: 2,
+        pairs: vec![[0, 1]],
+    };
+    let ordering = Ordering::minimum_degree(&Graph::new(&pattern), &[true, false]);
+    let mut ldl = Ldl::new(&pattern, &ordering, 1).unwrap();
+    let entries = Entries {
+        off_diagonal: &[1.0],
+        diagonal: &[1.0, 1.0],
+        floors: &[1e-8, -1e-8],
+    };
+    assert_eq!(ldl.factor(entries, EXACT), 1);
+    assert_eq!(ldl.negative_pivots(), 1);
+}
