@@ -27,6 +27,10 @@ const COUPLED_SHIFT: f64 = 1e-12;
 const LENT_CURVATURE: f64 = 1e-8;
 /// The residual of the rows that counts as rounding, relative to the direction.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// A residual this large after refinement means that the shift of the rows was in the way.
+const OFF_THE_ROWS: f64 = 1e-11;
+/// The shift of last resort: it keeps the rows, though it may blur the curvature.
+const SHARPEST_SHIFT: f64 = 1e-20;
 const MOST_PASSES: usize = 12;
 
 /// The subproblem with regularisation that does not depend on units, and refinement.
@@ -39,6 +43,8 @@ pub(crate) struct SparseSystem {
     diagonal: Vec<f64>,
     sizes: Vec<f64>,
     solution: Vec<f64>,
+    dominant: bool,
+    sharpened: bool,
 }
 
 impl SparseSystem {
@@ -49,6 +55,8 @@ impl SparseSystem {
             diagonal: vec![0.0; rows.column_count()],
             sizes: vec![0.0; rows.column_count()],
             solution: vec![0.0; rows.column_count() + rows.row_count()],
+            dominant: true,
+            sharpened: false,
             rows,
         }
     }
@@ -69,7 +77,8 @@ impl SparseSystem {
         diagonal: &[f64],
         hessian: Option<&SparseMatrix>,
     ) -> Result<(), WrongInertia> {
-        let dominant = self.regularise(diagonal, hessian);
+        self.dominant = self.regularise(diagonal, hessian);
+        self.sharpened = false;
         let factor = self.factor.as_mut().ok_or(WrongInertia)?;
         if !vector::all_finite(&self.sizes) {
             return Err(WrongInertia);
@@ -77,11 +86,7 @@ impl SparseSystem {
         if let Some(hessian) = hessian {
             factor.set_hessian(hessian);
         }
-        let shift = |relative: f64| RowShift {
-            relative,
-            absolute: 0.0,
-        };
-        if dominant {
+        if self.dominant {
             factor.factor(&self.diagonal, &self.sizes, shift(DEFINITE_SHIFT), true);
             return Ok(());
         }
@@ -129,25 +134,48 @@ impl SparseSystem {
     }
 
     pub fn solve(&mut self, top: &[f64], bottom: &[f64], direction: &mut [f64], duals: &mut [f64]) {
+        if !self.solve_and_refine(top, bottom)
+            && let Some(factor) = &mut self.factor
+            && factor.has_early_rows()
+            && !self.sharpened
+        {
+            self.sharpened = true;
+            factor.factor(
+                &self.diagonal,
+                &self.sizes,
+                shift(SHARPEST_SHIFT),
+                self.dominant,
+            );
+            self.solve_and_refine(top, bottom);
+        }
+        let (upper, lower) = self.solution.split_at(top.len());
+        direction.copy_from_slice(upper);
+        vector::update(duals, [lower], |_, [negated]| -negated);
+    }
+
+    /// False if the direction is still off the rows.
+    fn solve_and_refine(&mut self, top: &[f64], bottom: &[f64]) -> bool {
         let Some(factor) = &mut self.factor else {
-            return;
+            return true;
         };
         let (solution, columns) = (&mut self.solution, top.len());
         solution[..columns].copy_from_slice(top);
         solution[columns..].copy_from_slice(bottom);
         factor.solve(solution);
-        // When most of the first solution was error, the tolerance was too loose: go again.
+        let mut size = vector::max_norm(&solution[..columns]);
+        // When most of the solution was error, the tolerance was too loose: go again.
         for _ in 0..3 {
-            let size = vector::max_norm(&solution[..columns]);
             let system = (&mut *factor, &*self.rows);
-            self.refinement
+            let error = self
+                .refinement
                 .run(system, bottom, solution, ROUNDING * size, MOST_PASSES);
-            if vector::max_norm(&solution[..columns]) >= 0.25 * size {
-                break;
+            let before = std::mem::replace(&mut size, vector::max_norm(&solution[..columns]));
+            if size >= 0.25 * before {
+                return error <= OFF_THE_ROWS * size;
             }
         }
-        direction.copy_from_slice(&solution[..columns]);
-        vector::update(duals, [&solution[columns..]], |_, [negated]| -negated);
+        // A direction that keeps shrinking is zero.
+        true
     }
 
     pub fn solve_rows(&mut self, values: &mut [f64]) {
@@ -173,4 +201,11 @@ fn typical_size(values: &[f64]) -> Option<f64> {
     let (count, total) = exponents.fold((0, 0u64), |(count, total), e| (count + 1, total + e));
     let mean = total.checked_div(count)?;
     Some(f64::from_bits(mean << MANTISSA_BITS))
+}
+
+fn shift(relative: f64) -> RowShift {
+    RowShift {
+        relative,
+        absolute: 0.0,
+    }
 }
