@@ -1,0 +1,132 @@
+//! Finds a table's header row and its separator.
+
+use csv::StringRecord;
+
+use super::{Column, field_reader};
+use crate::{Error, Text, quoted};
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+
+/// The header is looked for among this many lines that are not blank.
+const MOST_TITLE_LINES: usize = 100;
+
+#[derive(Debug)]
+pub(super) struct Header {
+    pub line: usize,
+    /// The offset in the text at which the rows begin.
+    pub end: usize,
+    pub delimiter: u8,
+    pub cells: StringRecord,
+    /// Where each wanted column is.
+    pub positions: Vec<Option<usize>>,
+}
+
+impl Header {
+    /// The first line that names every required column.
+    pub fn find(text: &Text, columns: &[Column]) -> Result<Self, Error> {
+        let lines = text.lines().scan(0, |end, (line, content)| {
+            *end = (*end + content.len() + 1).min(text.as_str().len());
+            Some((line, content, *end))
+        });
+        let mut nearest: Option<Self> = None;
+        for (line, content, end) in lines
+            .filter(|line| !line.1.trim().is_empty())
+            .take(MOST_TITLE_LINES)
+        {
+            for delimiter in DELIMITERS {
+                let cells = field_reader(content, delimiter)
+                    .records()
+                    .flatten()
+                    .next()
+                    .unwrap_or_default();
+                let positions = columns
+                    .iter()
+                    .map(|column| matches(&cells, column).next())
+                    .collect();
+                let header = Self {
+                    line,
+                    end,
+                    delimiter,
+                    cells,
+                    positions,
+                };
+                if header.found() > 0 && header.missing(columns).is_none() {
+                    return header.refuse_repeats(text, columns);
+                }
+                if header.found() > nearest.as_ref().map_or(0, Self::found) {
+                    nearest = Some(header);
+                }
+            }
+        }
+        Err(
+            match nearest
+                .as_ref()
+                .and_then(|header| Some((header.line, header.missing(columns)?)))
+            {
+                Some((line, column)) => {
+                    let names = column.names.join(", ");
+                    text.error(
+                        line,
+                        format!("the header lacks a column; name it one of: {names}"),
+                    )
+                }
+                None => {
+                    let names: Vec<&str> = columns
+                        .iter()
+                        .filter(|c| c.required)
+                        .map(Column::name)
+                        .collect();
+                    Error::new(
+                        text.name(),
+                        format!("no header row names the columns {}", names.join(", ")),
+                    )
+                }
+            },
+        )
+    }
+
+    fn found(&self) -> usize {
+        self.positions.iter().flatten().count()
+    }
+
+    fn missing<'a>(&self, columns: &'a [Column]) -> Option<&'a Column> {
+        let mut pairs = columns.iter().zip(&self.positions);
+        pairs
+            .find(|(column, position)| column.required && position.is_none())
+            .map(|pair| pair.0)
+    }
+
+    fn refuse_repeats(self, text: &Text, columns: &[Column]) -> Result<Self, Error> {
+        for column in columns {
+            let found: Vec<String> = matches(&self.cells, column)
+                .map(|at| quoted(&self.cells[at]))
+                .take(2)
+                .collect();
+            if let [first, second] = &found[..] {
+                let cause = format!(
+                    "the columns {first} and {second} could both be {}; rename one",
+                    column.name()
+                );
+                return Err(text.error(self.line, cause));
+            }
+        }
+        Ok(self)
+    }
+}
+
+fn matches(cells: &StringRecord, column: &Column) -> impl Iterator<Item = usize> {
+    (0..cells.len()).filter(|&at| {
+        column
+            .names
+            .iter()
+            .any(|name| letters(name).eq(letters(&cells[at])))
+    })
+}
+
+/// The letters and digits of a name, up to a unit in brackets.
+fn letters(name: &str) -> impl Iterator<Item = char> {
+    let before_unit = name.chars().take_while(|c| !matches!(c, '(' | '['));
+    before_unit
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+}
