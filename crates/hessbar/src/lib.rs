@@ -24,7 +24,9 @@
 //! callback and warm re-solves. Bad input is an [`Error`]; every outcome is a [`Status`].
 
 mod error;
+mod evaluate;
 mod method;
+mod metric;
 mod monitor;
 mod prepare;
 mod problem;
@@ -32,9 +34,11 @@ mod projection;
 mod settings;
 mod solution;
 mod solver;
+mod step;
 mod threads;
 
 pub use error::Error;
+pub use evaluate::GradientCheck;
 pub use monitor::Progress;
 pub use problem::{
     Affine, Coefficient, Inequalities, Objective, Parallel, Problem, Quadratic, Sense, ValueOnly,
@@ -43,3 +47,18 @@ pub use problem::{
 pub use settings::{Curvature, Method, Settings};
 pub use solution::{Certificate, Constraint, Duals, LocalOptimum, Residuals, Solution, Status};
 pub use solver::Solver;
+
+/// TEMPORARY tuning knob.
+pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let read = || {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("HB_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    };
+    KNOBS
+        .get_or_init(read)
+        .iter()
+        .find(|knob| knob.0 == name)
+        .map_or(default, |knob| knob.1)
+}

@@ -233,7 +233,7 @@ impl Problem {
         Ok((value, recheck(self, &mut candidate, tolerance)))
     }
 
-    fn validate_objective(&self, objective: &dyn Objective) -> Result<(), Error> {
+    pub(crate) fn validate_objective(&self, objective: &dyn Objective) -> Result<(), Error> {
         objective
             .as_quadratic()
             .map_or(Ok(()), |data| data.validate(self.variable_count()))

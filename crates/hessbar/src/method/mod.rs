@@ -1,5 +1,6 @@
 //! The methods, one module each, and the choice between them.
 
+pub(crate) mod feasible;
 pub(crate) mod primal_dual;
 
 use crate::monitor::Monitor;
@@ -42,6 +43,12 @@ pub(crate) fn run(
             primal_dual::solve(context, data, &mut workspace.primal_dual, monitor)
     {
         return Ok((Method::PrimalDual, outcome));
+    }
+    if matches!(requested, Method::Auto | Method::Feasible) && !context.problem.is_curved() {
+        return Ok((
+            Method::Feasible,
+            feasible::solve(context, objective, monitor)?,
+        ));
     }
     Err(Error::Unsupported(format!(
         "method {requested} needs a linear or convex quadratic objective"

@@ -1,0 +1,240 @@
+//! A gradient from values alone, by differences that never leave the feasible set.
+//!
+//! The result is the gradient up to a combination of the equality rows, which no feasible
+//! direction can see.
+
+use hessbar_linalg::vector;
+
+use super::Point;
+use super::tableau::Tableau;
+use crate::Error;
+use crate::prepare::{Region, StandardForm, typical_size};
+use crate::step::boundary::{advance, distance_to_boundary};
+
+/// The cube root of the machine precision balances rounding and truncation at second order.
+const RELATIVE_STEP: f64 = 6e-6;
+/// Near a bound the function may vary on the scale of the distance, as `x ln x` does.
+const SHARE_OF_ROOM: f64 = 1e-3;
+/// A step is cut to no less than this share, or rounding would swamp the difference.
+const SHORTEST_SHARE: f64 = 1e-3;
+
+/// A derivative along one direction, with the rounding error that it may hold.
+#[derive(Clone, Copy)]
+pub(super) struct Slope {
+    pub value: f64,
+    pub noise: f64,
+}
+
+pub(super) struct Differences {
+    tableau: Tableau,
+    scales: Vec<f64>,
+    noise: Vec<f64>,
+    direction: Vec<f64>,
+    inward: Vec<f64>,
+    probe: Probe,
+}
+
+/// Scratch space for calls away from the point.
+struct Probe {
+    v: Vec<f64>,
+    ignored_gradient: Vec<f64>,
+}
+
+impl Differences {
+    pub fn new(form: &StandardForm) -> Result<Self, Error> {
+        let zeros = || vec![0.0; form.len()];
+        let probe = Probe {
+            v: zeros(),
+            ignored_gradient: zeros(),
+        };
+        let tableau = Tableau::new(form)?;
+        Ok(Self {
+            tableau,
+            scales: zeros(),
+            noise: zeros(),
+            direction: zeros(),
+            inward: zeros(),
+            probe,
+        })
+    }
+
+    /// The rounding error in each entry of the last gradient.
+    pub fn noise(&self) -> &[f64] {
+        &self.noise
+    }
+
+    /// Sets the point's gradient. `call` evaluates at its first argument.
+    pub fn gradient(
+        &mut self,
+        region: &Region,
+        point: &mut Point,
+        mut call: impl FnMut(&[f64], &mut [f64]) -> f64,
+    ) {
+        let form = &region.form;
+        self.prepare(region, &point.v);
+        for column in 0..form.len() {
+            let slope = self.slope(form, point, column, &mut call).unwrap_or(Slope {
+                value: 0.0,
+                noise: 0.0,
+            });
+            (point.gradient[column], self.noise[column]) = (slope.value, slope.noise);
+        }
+        // A slack is its row's activity, so its slope belongs to the row's variables.
+        for (row, slack) in form.slacks() {
+            form.rows
+                .add_row(row, point.gradient[slack], &mut point.gradient);
+        }
+    }
+
+    /// Chooses the basis and the step sizes for differences around `v`.
+    pub fn prepare(&mut self, region: &Region, v: &[f64]) {
+        let form = &region.form;
+        let floor = typical_size(&v[..form.structural])
+            .max(0.01 * typical_size(&region.interior))
+            .min(1.0);
+        let inputs = [v, &form.lower, &form.upper];
+        vector::update(&mut self.scales, inputs, |_, [v, low, high]| {
+            v.abs().max(floor).min(high - low)
+        });
+        let inputs = [v, &form.lower, &form.upper, &self.scales];
+        vector::update(&mut self.direction, inputs, |_, [v, low, high, scale]| {
+            (v - low).min(high - v).min(scale)
+        });
+        self.tableau.rebalance(&self.direction);
+        vector::update(
+            &mut self.inward,
+            [&region.interior, v],
+            |_, [interior, v]| interior - v,
+        );
+    }
+
+    /// The direction of the last slope.
+    pub fn direction(&self) -> &[f64] {
+        &self.direction
+    }
+
+    /// The slope along the feasible direction that raises `column`; `None` for a basic variable.
+    pub fn slope(
+        &mut self,
+        form: &StandardForm,
+        point: &Point,
+        column: usize,
+        call: &mut impl FnMut(&[f64], &mut [f64]) -> f64,
+    ) -> Option<Slope> {
+        if !self.tableau.direction(column, &mut self.direction) {
+            return None;
+        }
+        let natural_step = |direction: &[f64]| {
+            RELATIVE_STEP / vector::largest([direction, &self.scales], |[d, scale]| d.abs() / scale)
+        };
+        let (step, inward_step) = (natural_step(&self.direction), natural_step(&self.inward));
+        let blocked = match self
+            .probe
+            .slope(form, point, &mut self.direction, step, call)
+        {
+            Ok(slope) => return Some(slope),
+            Err(blocked) => blocked,
+        };
+        // At a degenerate vertex both ways are blocked. Lean toward the interior, then subtract that.
+        let lean = vector::largest(
+            [
+                &self.direction,
+                &self.inward,
+                &point.v,
+                &form.lower,
+                &form.upper,
+            ],
+            |[d, inward, v, low, high]| {
+                let room = if d < 0.0 { v - low } else { high - v };
+                if room < 4.0 * step * d.abs() {
+                    -d / inward
+                } else {
+                    0.0
+                }
+            },
+        );
+        if !(lean > 0.0 && lean.is_finite()) {
+            return Some(blocked);
+        }
+        vector::add_scaled(lean, &self.inward, &mut self.direction);
+        let leaning = self.probe.slope(
+            form,
+            point,
+            &mut self.direction,
+            step.min(inward_step / lean),
+            call,
+        );
+        let inward = self.probe.slope(
+            form,
+            point,
+            &mut self.inward,
+            inward_step.min(step * lean),
+            call,
+        );
+        self.tableau.direction(column, &mut self.direction);
+        Some(match (leaning, inward) {
+            (Ok(a), Ok(b)) => Slope {
+                value: a.value - lean * b.value,
+                noise: a.noise + lean * b.noise,
+            },
+            _ => blocked,
+        })
+    }
+}
+
+impl Probe {
+    /// A second-order difference: central if there is room, else one-sided.
+    ///
+    /// The error is the best that could be had when there is little room on either side.
+    fn slope(
+        &mut self,
+        form: &StandardForm,
+        point: &Point,
+        direction: &mut [f64],
+        natural_step: f64,
+        call: &mut impl FnMut(&[f64], &mut [f64]) -> f64,
+    ) -> Result<Slope, Slope> {
+        let ahead = distance_to_boundary(form, &point.v, direction);
+        vector::scale(-1.0, direction);
+        let behind = distance_to_boundary(form, &point.v, direction);
+        vector::scale(-1.0, direction);
+        let mut rise = |length: f64| {
+            advance(form, &point.v, direction, length, &mut self.v);
+            call(&self.v, &mut self.ignored_gradient) - point.value
+        };
+        let slope = |value: f64, step: f64| Slope {
+            value,
+            noise: 2.0 * f64::EPSILON * point.value.abs() / step.abs(),
+        };
+
+        let wanted =
+            (SHARE_OF_ROOM * ahead.min(behind)).clamp(SHORTEST_SHARE * natural_step, natural_step);
+        let mut sides = if ahead >= behind {
+            [ahead, -behind]
+        } else {
+            [-behind, ahead]
+        };
+        if 2.0 * wanted < ahead.min(behind) {
+            let (forward, backward) = (rise(wanted), rise(-wanted));
+            if (forward - backward).is_finite() {
+                return Ok(slope((forward - backward) / (2.0 * wanted), wanted));
+            }
+            // The objective's own domain ends on one side.
+            sides = if forward.is_finite() {
+                [ahead, -behind]
+            } else {
+                [-behind, ahead]
+            };
+        }
+        let step = wanted.min(0.4 * sides[0].abs()).copysign(sides[0]);
+        let found = slope(
+            (4.0 * rise(step) - rise(2.0 * step)) / (2.0 * step),
+            0.25 * step,
+        );
+        if step.abs() < wanted {
+            Err(found)
+        } else {
+            Ok(found)
+        }
+    }
+}

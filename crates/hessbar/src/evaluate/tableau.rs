@@ -1,0 +1,113 @@
+//! A basis of the feasible directions, in which only variables with room to move follow along.
+
+use hessbar_linalg::vector;
+
+use crate::Error;
+use crate::prepare::StandardForm;
+
+/// The tableau is dense. Beyond 800 MB a problem needs a gradient anyway.
+const MOST_ENTRIES: usize = 100_000_000;
+/// Rows are scaled to about one, so a smaller entry is what elimination left of a zero.
+const NEGLIGIBLE: f64 = 1e-11;
+/// The basis changes only for this much more room, so that it settles.
+const WORTH_A_SWAP: f64 = 8.0;
+
+/// The rows, solved for their basic variables.
+pub(super) struct Tableau {
+    width: usize,
+    entries: Vec<f64>,
+    /// `None` for a row that depends on the others.
+    basic: Vec<Option<usize>>,
+    is_basic: Vec<bool>,
+    pivot_row: Vec<f64>,
+}
+
+impl Tableau {
+    pub fn new(form: &StandardForm) -> Result<Self, Error> {
+        let (height, width) = (form.row_count(), form.len());
+        if height.saturating_mul(width) > MOST_ENTRIES {
+            let message = format!(
+                "{height} rows on {width} variables are too many for differences; supply a gradient"
+            );
+            return Err(Error::Unsupported(message));
+        }
+        let mut entries = vec![0.0; height * width];
+        form.rows
+            .triplets()
+            .for_each(|(i, j, a)| entries[i * width + j] = a);
+        Ok(Self {
+            width,
+            entries,
+            basic: vec![None; height],
+            is_basic: vec![false; width],
+            pivot_row: vec![0.0; width],
+        })
+    }
+
+    /// Swaps until no row has a variable with far more `room` than its basic one.
+    pub fn rebalance(&mut self, room: &[f64]) {
+        // Each swap multiplies the basis's weighted volume, so this ends.
+        let mut swapped = true;
+        while std::mem::take(&mut swapped) {
+            for row in 0..self.basic.len() {
+                let entries = &self.entries[row * self.width..][..self.width];
+                let usable = NEGLIGIBLE.max(1e-6 * vector::max_norm(entries));
+                let weight = |j: usize| {
+                    if entries[j].abs() > usable {
+                        entries[j].abs() * room[j]
+                    } else {
+                        0.0
+                    }
+                };
+                let Some(best) = (0..self.width).max_by(|&a, &b| weight(a).total_cmp(&weight(b)))
+                else {
+                    return;
+                };
+                if weight(best) > self.basic[row].map_or(0.0, |j| WORTH_A_SWAP * room[j]) {
+                    self.pivot(row, best);
+                    swapped = true;
+                }
+            }
+        }
+    }
+
+    fn pivot(&mut self, row: usize, column: usize) {
+        let entries = &self.entries[row * self.width..][..self.width];
+        let pivot = entries[column];
+        vector::update(&mut self.pivot_row, [entries], |_, [a]| a / pivot);
+        for (i, entries) in self.entries.chunks_exact_mut(self.width).enumerate() {
+            let factor = entries[column];
+            if i == row {
+                entries.copy_from_slice(&self.pivot_row);
+            } else if factor != 0.0 {
+                vector::update(entries, [&self.pivot_row], |a, [p]| {
+                    let rest = a - factor * p;
+                    if rest.abs() > NEGLIGIBLE * a.abs() {
+                        rest
+                    } else {
+                        0.0
+                    }
+                });
+            }
+        }
+        if let Some(old) = self.basic[row].replace(column) {
+            self.is_basic[old] = false;
+        }
+        self.is_basic[column] = true;
+    }
+
+    /// Sets the direction that raises `column` by one and stays on the rows. False if it is basic.
+    pub fn direction(&self, column: usize, direction: &mut [f64]) -> bool {
+        if self.is_basic[column] {
+            return false;
+        }
+        direction.fill(0.0);
+        direction[column] = 1.0;
+        for (row, basic) in self.basic.iter().enumerate() {
+            if let Some(basic) = *basic {
+                direction[basic] = -self.entries[row * self.width + column];
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,86 @@
+//! The default for objectives that must be called: the Hessian barrier algorithm with
+//! `H = z / distance + curvature`, all of whose iterates are feasible.
+
+mod convergence;
+mod descent;
+mod ray;
+mod saddle;
+
+pub(crate) use descent::Descent;
+
+use super::Context;
+use crate::evaluate::Evaluator;
+use crate::metric::Metric;
+use crate::monitor::Monitor;
+use crate::prepare::{Region, defined_start};
+use crate::settings::Tolerance;
+use crate::solution::Outcome;
+use crate::solution::recheck::Candidate;
+use crate::{Error, Objective, Sense, Settings, Status};
+
+pub(crate) fn solve(
+    context: Context<'_>,
+    objective: &mut dyn Objective,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome, Error> {
+    let Context {
+        problem,
+        settings,
+        threads,
+    } = context;
+    let convex = is_convex(problem.sense, objective);
+    let region = match Region::find(context, problem.starting_point(), monitor) {
+        Ok(region) => region,
+        Err(outcome) => return Ok(*outcome),
+    };
+    let mut evaluator = Evaluator::new(problem, &region, objective)?;
+    let metric = Metric::new(settings.curvature, &region, &mut evaluator, threads)?;
+    let tolerance = tolerance(settings, &evaluator, &metric);
+    let mut outcome = match defined_start(context, &region, &mut evaluator, &monitor.limits) {
+        Some(start) => Descent::new(problem, &region, metric, convex).run(
+            start,
+            &mut evaluator,
+            tolerance,
+            monitor,
+        ),
+        None => undefined_everywhere(context, &region, tolerance, monitor),
+    };
+    outcome.evaluations = evaluator.evaluations;
+    Ok(outcome)
+}
+
+/// Whether the minimised objective is known to be convex.
+pub(crate) fn is_convex(sense: Sense, objective: &dyn Objective) -> bool {
+    match sense {
+        Sense::Minimize => objective.is_convex(),
+        Sense::Maximize => objective.is_concave(),
+    }
+}
+
+/// The less that is known of the derivatives, the more the last digits cost.
+fn tolerance(settings: &Settings, evaluator: &Evaluator<'_>, metric: &Metric) -> Tolerance {
+    match (evaluator.has_gradient(), metric.is_exact()) {
+        (true, true) => settings.tolerance_or(1e-8),
+        (true, false) => settings.tolerance_or(1e-7),
+        (false, _) => Tolerance {
+            accepted: settings.tolerance.unwrap_or(1e-5),
+            ..settings.tolerance_or(1e-6)
+        },
+    }
+}
+
+/// The outcome when no point was found at which the objective is finite.
+pub(crate) fn undefined_everywhere(
+    context: Context<'_>,
+    region: &Region,
+    tolerance: Tolerance,
+    monitor: &Monitor<'_>,
+) -> Outcome {
+    let candidate = Candidate::unevaluated(context.problem, region.form.to_user(&region.interior));
+    let status = monitor.limits.reached().unwrap_or(Status::Stalled);
+    let remark = "The objective or its gradient is not finite at any feasible point tried; give a start at which both are.";
+    Outcome {
+        remark: (status == Status::Stalled).then(|| remark.to_owned()),
+        ..Outcome::new(status, candidate, tolerance)
+    }
+}

@@ -1,0 +1,84 @@
+//! Recognising an unbounded objective from iterates that run away.
+
+use hessbar_linalg::vector;
+
+use super::convergence::Sizes;
+use crate::Problem;
+use crate::evaluate::Point;
+use crate::prepare::{Region, StandardForm};
+
+/// Beyond this multiple of the problem's own lengths, the rows' limits are lost in rounding.
+const FAR: f64 = 1e15;
+/// The checked ray may leave a row by this share of the row's terms.
+const RAY_TOLERANCE: f64 = 1e-9;
+
+/// What an iterate is compared with to see whether it has run away.
+pub(super) struct Horizon {
+    length: f64,
+    start_value: f64,
+    value_size: f64,
+}
+
+impl Horizon {
+    pub fn new(form: &StandardForm, start: &Point, sizes: &Sizes) -> Self {
+        let finite = |limits: &[f64]| {
+            vector::largest([limits], |[limit]| {
+                if limit.abs() < f64::INFINITY {
+                    limit.abs()
+                } else {
+                    0.0
+                }
+            })
+        };
+        let length = [&start.v, &form.lower, &form.upper, &form.rhs]
+            .into_iter()
+            .map(|limits| finite(limits))
+            .fold(1.0, f64::max);
+        Self {
+            length,
+            start_value: start.value,
+            value_size: sizes.objective,
+        }
+    }
+
+    /// Whether the point is out of all proportion, in its place or in its value, and still improving.
+    pub fn is_crossed(&self, point: &Point) -> bool {
+        let fall = self.start_value - point.value;
+        fall > 1e100 * self.value_size.max(1.0)
+            || fall > self.value_size && vector::max_norm(&point.v) > FAR * self.length
+    }
+}
+
+/// The way that the iterates have come, if it is a feasible ray along which the objective still falls.
+pub(super) fn checked_ray(problem: &Problem, region: &Region, point: &Point) -> Option<Vec<f64>> {
+    let form = &region.form;
+    let mut way = vec![0.0; form.len()];
+    vector::update(
+        &mut way,
+        [&point.v, &region.interior, &form.lower, &form.upper],
+        |_, [v, start, low, high]| {
+            let open = if v > start { high } else { low }.is_infinite();
+            if open { v - start } else { 0.0 }
+        },
+    );
+    let length = vector::max_norm(&way[..form.structural]);
+    vector::update(&mut way, [], |entry, []| {
+        if entry.abs() > RAY_TOLERANCE * length {
+            entry / length
+        } else {
+            0.0
+        }
+    });
+    let mut ray = vec![0.0; problem.variable_count()];
+    form.scatter(&way, &mut ray);
+    let stays_feasible = (0..problem.row_count()).all(|i| {
+        let (change, terms) = problem.rows.row_dot_and_magnitude(i, &ray);
+        let limit = if change > 0.0 {
+            problem.row_upper[i]
+        } else {
+            problem.row_lower[i]
+        };
+        limit.is_infinite() || change.abs() <= RAY_TOLERANCE * terms
+    });
+    (stays_feasible && vector::dot(&way, &point.gradient) < 0.0).then_some(ray)
+}

@@ -1,0 +1,386 @@
+//! Limited-memory BFGS in the compact form of Byrd, Nocedal and Schnabel (1994).
+//!
+//! The model is `B = B₀ - W M⁻¹ Wᵀ` with `W = [B₀S, Y]`. With `P` the projection in the diagonal
+//! metric `barrier + B₀`, Woodbury's identity gives the projection in `barrier + B` as
+//! `P + P W K⁻¹ Wᵀ P`, where `K = M - Wᵀ P W` has two rows for each pair.
+
+use std::sync::Arc;
+
+use hessbar_linalg::dense::{self, BLOCK};
+use hessbar_linalg::{SparseMatrix, vector};
+
+use super::base::{Base, Secant};
+use crate::Curvature;
+use crate::evaluate::Point;
+use crate::prepare::StandardForm;
+use crate::projection::{Projection, WrongInertia};
+
+/// Easy problems end before the memory has grown, and never pay for more than this.
+const FIRST_MEMORY: usize = 5;
+/// A secant whose step and change are closer to orthogonal than this shows no curvature.
+const LEAST_COSINE: f64 = 1e-10;
+/// Where the function is flat or concave the model softens by this factor each step.
+const SOFTENING: f64 = 0.25;
+
+/// A step and its change of gradient, scaled so that their product is one.
+#[derive(Clone)]
+struct Pair {
+    step: Vec<f64>,
+    change: Vec<f64>,
+    /// `older.step · change` for every older pair, oldest first.
+    overlaps: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub(crate) struct LimitedMemory {
+    rows: Arc<SparseMatrix>,
+    curvature: Curvature,
+    base: Base,
+    /// The first `count` are in use, oldest first. The one after them is scratch space.
+    pairs: Vec<Pair>,
+    count: usize,
+    observed: usize,
+    /// `1 / (barrier + B₀)`.
+    inverse: Vec<f64>,
+    work: Vec<f64>,
+    /// For each column `w` of `W`: `A H₀⁻¹ w`, and its row duals.
+    loads: Vec<f64>,
+    load_duals: Vec<f64>,
+    row_work: Vec<f64>,
+    /// The factors of `K`.
+    middle: Vec<f64>,
+    pivots: Vec<usize>,
+    coefficients: Vec<f64>,
+}
+
+/// More pairs save evaluations, but an iteration's cost grows with their square.
+fn most_pairs(form: &StandardForm, solve_cost: usize) -> usize {
+    if crate::tune("MEM", 0.0) > 0.0 {
+        return crate::tune("MEM", 0.0) as usize;
+    }
+    let cost = |pairs: usize| {
+        pairs * pairs * form.len() / 8 + 2 * pairs * (form.rows.entry_count() + solve_cost)
+    };
+    const BUDGET: usize = 60_000;
+    (FIRST_MEMORY..=24)
+        .rev()
+        .find(|&pairs| cost(pairs) <= BUDGET)
+        .unwrap_or(FIRST_MEMORY)
+}
+
+impl LimitedMemory {
+    /// `solve_cost` is that of the projection for diagonal metrics.
+    pub fn new(form: &StandardForm, curvature: Curvature, solve_cost: usize) -> Self {
+        let memory = match curvature {
+            Curvature::Spectral | Curvature::None => 0,
+            _ => most_pairs(form, solve_cost),
+        };
+        let pair = |_| Pair {
+            step: vec![0.0; form.structural],
+            change: vec![0.0; form.structural],
+            overlaps: vec![0.0; memory],
+        };
+        Self {
+            rows: form.rows.clone(),
+            curvature,
+            base: Base::new(form),
+            pairs: (0..memory.max(1)).map(pair).collect(),
+            count: 0,
+            observed: 0,
+            inverse: vec![0.0; form.len()],
+            work: vec![0.0; form.len()],
+            loads: vec![0.0; 2 * memory * form.row_count()],
+            load_duals: vec![0.0; 2 * memory * form.row_count()],
+            row_work: vec![0.0; form.row_count()],
+            middle: vec![0.0; 4 * memory * memory],
+            pivots: vec![0; 2 * memory],
+            coefficients: vec![0.0; 2 * memory],
+        }
+    }
+
+    pub fn reset(&mut self, curvature: f64) {
+        // With no curvature wanted, a trace of it still gives free variables a metric.
+        self.base.reset(if self.curvature == Curvature::None {
+            1e-6 * curvature
+        } else {
+            curvature
+        });
+        (self.count, self.observed) = (0, 0);
+    }
+
+    pub fn distrust(&mut self) {
+        if std::mem::take(&mut self.count) == 0 {
+            self.base.scale(100.0);
+        }
+    }
+
+    /// Learns from the step between two points. The projection still holds the last factors.
+    pub fn observe(
+        &mut self,
+        form: &StandardForm,
+        projection: &mut Projection,
+        from: &Point,
+        to: &Point,
+    ) {
+        if self.curvature == Curvature::None {
+            return;
+        }
+        self.observed += 1;
+        let memory = (self.pivots.len() / 2)
+            .min(FIRST_MEMORY + self.observed / crate::tune("GROWMEM", 2.0) as usize);
+        self.forget((self.count + 1).saturating_sub(memory.max(1)));
+        let (older, newer) = self.pairs.split_at_mut(self.count);
+        let Pair {
+            step,
+            change,
+            overlaps,
+        } = &mut newer[0];
+        vector::update(step, [&from.v, &to.v], |_, [from, to]| to - from);
+        vector::update(change, [&from.gradient, &to.gradient], |_, [from, to]| {
+            to - from
+        });
+        let (product, terms) = vector::dot_and_magnitude(step, change);
+        if !(product > LEAST_COSINE * terms && product.is_normal()) {
+            self.base.scale(SOFTENING);
+            self.forget(self.count.div_ceil(2));
+            return;
+        }
+        vector::scale(product.sqrt().recip(), step);
+        vector::scale(product.sqrt().recip(), change);
+
+        // The felt change is B₀ P y.
+        let felt = &mut self.work;
+        felt.fill(0.0);
+        if !self.row_work.is_empty() {
+            vector::update(
+                &mut felt[..change.len()],
+                [change, &self.inverse],
+                |_, [y, inverse]| y * inverse,
+            );
+            self.rows.multiply(felt, &mut self.row_work);
+            projection.solve_rows(&mut self.row_work);
+            felt.fill(0.0);
+            self.rows.add_transposed(-1.0, &self.row_work, felt);
+        }
+        let freedom = &mut self.inverse[..change.len()];
+        vector::update(freedom, [&self.base.values], |inverse, [base]| {
+            inverse * base
+        });
+        vector::update(
+            &mut felt[..change.len()],
+            [change, freedom],
+            |absorbed, [y, free]| free * (y + absorbed),
+        );
+        let secant = Secant {
+            step,
+            change,
+            felt_change: &felt[..change.len()],
+            freedom,
+        };
+        self.base.fit(form, secant, &from.v, &to.v, memory > 0);
+
+        if self.base.is_enough() || memory == 0 {
+            self.count = 0;
+            return;
+        }
+        for (overlap, pair) in overlaps.iter_mut().zip(older.iter()) {
+            *overlap = vector::dot(&pair.step, change);
+        }
+        self.count += 1;
+    }
+
+    /// Drops the oldest pairs.
+    fn forget(&mut self, oldest: usize) {
+        if oldest > 0 {
+            self.pairs[..self.count].rotate_left(oldest);
+            self.count -= oldest;
+            self.pairs[..self.count]
+                .iter_mut()
+                .for_each(|pair| pair.overlaps.copy_within(oldest.., 0));
+        }
+    }
+
+    pub fn factor(
+        &mut self,
+        barrier: &[f64],
+        projection: &mut Projection,
+    ) -> Result<(), WrongInertia> {
+        vector::update(
+            &mut self.work,
+            [barrier, &self.base.values],
+            |_, [barrier, base]| barrier + base,
+        );
+        projection.factor(&self.work, None)?;
+        vector::update(&mut self.inverse, [&self.work], |_, [h]| 1.0 / h);
+        if self.count > 0 {
+            self.assemble_diagonal_part(barrier);
+            self.add_row_part(projection);
+            let order = 2 * self.count;
+            for i in 0..order {
+                (0..i).for_each(|j| self.middle[j * order + i] = self.middle[i * order + j]);
+            }
+            if !dense::factor_lu(&mut self.middle, &mut self.pivots[..order]) {
+                self.count = 0;
+            }
+        }
+        Ok(())
+    }
+
+    /// The lower triangle of `M - Wᵀ H₀⁻¹ W`, arranged so that nothing cancels where the barrier is weak.
+    ///
+    /// With `T = barrier / H₀` its blocks are `Sᵀ B₀ T S`, `Yᵀ T S - Rᵀ` and `-I - Yᵀ H₀⁻¹ Y`,
+    /// where `R` is the upper triangle of `Sᵀ Y`.
+    fn assemble_diagonal_part(&mut self, barrier: &[f64]) {
+        let (count, order) = (self.count, 2 * self.count);
+        let pairs = &self.pairs[..count];
+        let middle = &mut self.middle[..order * order];
+        middle.fill(0.0);
+        let mut buffer = [0.0; BLOCK];
+        for start in (0..pairs[0].step.len()).step_by(BLOCK) {
+            let span = start..pairs[0].step.len().min(start + BLOCK);
+            let step = |k: usize| &pairs[k].step[span.clone()];
+            let change = |k: usize| &pairs[k].change[span.clone()];
+            let (weights, inverse) = (&mut buffer[..span.len()], &self.inverse[span.clone()]);
+            vector::update(weights, [inverse], |_, [inverse]| -inverse);
+            dense::add_weighted_products(
+                weights,
+                (0..count).map(change),
+                change,
+                |i| i + 1,
+                &mut middle[count * order + count..],
+                order,
+            );
+            if vector::max_norm(&barrier[span.clone()]) > 0.0 {
+                vector::update(
+                    weights,
+                    [inverse, &barrier[span.clone()]],
+                    |_, [inverse, barrier]| inverse * barrier,
+                );
+                dense::add_weighted_products(
+                    weights,
+                    (0..count).map(change),
+                    step,
+                    |_| count,
+                    &mut middle[count * order..],
+                    order,
+                );
+                vector::update(
+                    weights,
+                    [&self.base.values[span.clone()]],
+                    |tightness, [base]| tightness * base,
+                );
+                dense::add_weighted_products(
+                    weights,
+                    (0..count).map(step),
+                    step,
+                    |i| i + 1,
+                    middle,
+                    order,
+                );
+            }
+        }
+        for (k, pair) in pairs.iter().enumerate() {
+            let row = &mut middle[(count + k) * order..];
+            vector::add_scaled(-1.0, &pair.overlaps[..k], &mut row[..k]);
+            row[k] -= 1.0;
+            row[count + k] -= 1.0;
+        }
+    }
+
+    /// Adds `Uᵀ (A H₀⁻¹ Aᵀ)⁻¹ U` with `U = A H₀⁻¹ W`.
+    fn add_row_part(&mut self, projection: &mut Projection) {
+        let (order, height) = (2 * self.count, self.row_work.len());
+        if height == 0 {
+            return;
+        }
+        self.work.fill(0.0);
+        for column in 0..order {
+            let pair = &self.pairs[column % self.count];
+            let work = &mut self.work[..pair.step.len()];
+            if column < self.count {
+                vector::update(
+                    work,
+                    [&pair.step, &self.base.values, &self.inverse],
+                    |_, [s, base, inverse]| s * base * inverse,
+                );
+            } else {
+                vector::update(work, [&pair.change, &self.inverse], |_, [y, inverse]| {
+                    y * inverse
+                });
+            }
+            let span = column * height..(column + 1) * height;
+            self.rows
+                .multiply(&self.work, &mut self.loads[span.clone()]);
+            let duals = &mut self.load_duals[span.clone()];
+            duals.copy_from_slice(&self.loads[span]);
+            projection.solve_rows(duals);
+            for (other, load) in self.loads.chunks_exact(height).take(column + 1).enumerate() {
+                self.middle[column * order + other] += vector::dot(load, duals);
+            }
+        }
+    }
+
+    /// Solves `(barrier + B) d - Aᵀ y = top`, `A d = bottom`.
+    pub fn solve(
+        &mut self,
+        projection: &mut Projection,
+        top: &[f64],
+        bottom: &[f64],
+        direction: &mut [f64],
+        duals: &mut [f64],
+    ) {
+        if self.count == 0 {
+            return projection.solve(top, bottom, direction, duals);
+        }
+        let (pairs, order) = (&self.pairs[..self.count], 2 * self.count);
+        let (size, height) = (pairs[0].step.len(), self.row_work.len());
+        let coefficients = &mut self.coefficients[..order];
+        let (of_steps, of_changes) = coefficients.split_at_mut(self.count);
+
+        // Wᵀ d₀ for the diagonal metric's direction d₀ = H₀⁻¹ (top + Aᵀ y₀).
+        vector::update(&mut self.work, [top, &self.inverse], |_, [top, inverse]| {
+            top * inverse
+        });
+        vector::update(
+            direction,
+            [&self.work, &self.base.values],
+            |_, [free, base]| free * base,
+        );
+        for (k, pair) in pairs.iter().enumerate() {
+            of_steps[k] = vector::dot(&pair.step, &direction[..size]);
+            of_changes[k] = vector::dot(&pair.change, &self.work[..size]);
+        }
+        if height > 0 {
+            self.rows.multiply(&self.work, &mut self.row_work);
+            vector::update(&mut self.row_work, [bottom], |reached, [wanted]| {
+                wanted - reached
+            });
+            for (coefficient, load_duals) in coefficients
+                .iter_mut()
+                .zip(self.load_duals.chunks_exact(height))
+            {
+                *coefficient += vector::dot(load_duals, &self.row_work);
+            }
+        }
+        dense::solve_lu(&self.middle, &self.pivots[..order], coefficients);
+
+        self.work[size..].copy_from_slice(&top[size..]);
+        for start in (0..size).step_by(4 * BLOCK) {
+            let span = start..size.min(start + 4 * BLOCK);
+            let work = &mut self.work[span.clone()];
+            work.fill(0.0);
+            for (pair, &weight) in pairs.iter().zip(&coefficients[..]) {
+                vector::add_scaled(weight, &pair.step[span.clone()], work);
+            }
+            vector::update(
+                work,
+                [&self.base.values[span.clone()], &top[span.clone()]],
+                |sum, [base, top]| top + base * sum,
+            );
+            for (pair, &weight) in pairs.iter().zip(&coefficients[self.count..]) {
+                vector::add_scaled(weight, &pair.change[span.clone()], work);
+            }
+        }
+        projection.solve(&self.work, bottom, direction, duals);
+    }
+}

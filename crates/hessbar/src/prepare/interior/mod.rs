@@ -1,0 +1,179 @@
+//! The relative interior of the feasible set, and a point in it near any suggestion.
+
+mod guess;
+mod newton;
+mod pins;
+
+use std::sync::OnceLock;
+
+pub(crate) use guess::typical_size;
+use newton::Arrival;
+use pins::Pins;
+
+use super::StandardForm;
+use crate::method::{Context, primal_dual};
+use crate::monitor::{Limits, Monitor};
+use crate::projection::Projection;
+use crate::solution::Outcome;
+use crate::solution::recheck::Candidate;
+use crate::threads::Threads;
+use crate::{Constraint, Problem, Quadratic, Settings, Status};
+
+/// Each round finds nearly all the forced bounds that remain.
+const MOST_PINNING_ROUNDS: usize = 8;
+
+/// The bounds and rows of a problem, reduced until they have an interior.
+pub(crate) struct Region {
+    pub form: StandardForm,
+    /// A point of `form` that is on the rows and strictly inside the bounds.
+    pub interior: Vec<f64>,
+    pins: Vec<Pins>,
+    /// For a diagonal metric; analysed when first needed.
+    projection: OnceLock<Projection>,
+}
+
+impl Region {
+    /// Finds the region, with its point near `suggestion`. A strictly feasible one is kept as it is.
+    ///
+    /// The error is the run's outcome: infeasible, stopped by a limit, or stalled.
+    pub fn find(
+        context: Context<'_>,
+        suggestion: Option<&[f64]>,
+        monitor: &Monitor<'_>,
+    ) -> Result<Self, Box<Outcome>> {
+        let guess = guess::clipped(context.problem, suggestion);
+        if let Some(region) = Self::search(context, guess, &monitor.limits) {
+            return Ok(region);
+        }
+        // The primal-dual method either proves infeasibility or supplies a well-scaled guess.
+        let mut outcome = solve_constraints_alone(context, monitor);
+        if outcome.status != Status::Infeasible {
+            let guess = guess::clipped(context.problem, Some(&outcome.candidate.x));
+            if let Some(region) = Self::search(context, guess, &monitor.limits) {
+                return Ok(region);
+            }
+            outcome.status = monitor.limits.reached().unwrap_or(Status::Stalled);
+            outcome.remark = (outcome.status == Status::Stalled).then(|| {
+                "No point was found that meets the rows to 1e-9; they may be badly scaled or nearly contradictory.".to_owned()
+            });
+        }
+        outcome.candidate = Candidate::unevaluated(context.problem, outcome.candidate.x);
+        outcome.convex = false;
+        Err(Box::new(outcome))
+    }
+
+    fn search(context: Context<'_>, guess: Vec<f64>, limits: &Limits) -> Option<Self> {
+        let unit = typical_size(&guess).min(1.0);
+        let form = StandardForm::new(context.problem, &[], unit)?;
+        let mut v = guess::pushed_inside(&form, &guess);
+        let mut region = Self {
+            form,
+            interior: Vec::new(),
+            pins: Vec::new(),
+            projection: OnceLock::new(),
+        };
+        for _ in 0..MOST_PINNING_ROUNDS {
+            let form = &region.form;
+            if region.pins.is_empty()
+                && form.residual(&v, &mut vec![0.0; form.row_count()]) <= newton::ON_THE_ROWS
+            {
+                return Some(Self {
+                    interior: v,
+                    ..region
+                });
+            }
+            let mut projection = Projection::new(form.rows.clone(), None, context.threads);
+            if let Some(pins) = region.pins.last_mut() {
+                pins.purify(form, &mut projection);
+            }
+            match newton::onto_rows(form, &mut projection, &mut v, limits) {
+                Arrival::Failed => return None,
+                Arrival::Interior => {
+                    return Some(Self {
+                        interior: v,
+                        projection: projection.into(),
+                        ..region
+                    });
+                }
+                Arrival::Boundary { pinned, ray } => {
+                    let constraints = pinned
+                        .iter()
+                        .map(|&(j, at_lower)| form.constraint(j, at_lower))
+                        .collect();
+                    let mut pins = Pins {
+                        constraints,
+                        ray: Vec::new(),
+                    };
+                    form.duals_to_user(&ray, &mut pins.ray);
+                    let x = form.to_user(&v);
+                    region.pins.push(pins);
+                    let all: Vec<Constraint> = region
+                        .pins
+                        .iter()
+                        .flat_map(|p| &p.constraints)
+                        .copied()
+                        .collect();
+                    region.form = StandardForm::new(context.problem, &all, unit)?;
+                    v = guess::pushed_inside(&region.form, &x);
+                }
+            }
+        }
+        None
+    }
+
+    /// A projection for diagonal metrics on this region's rows.
+    pub fn projection(&self, threads: &Threads) -> Projection {
+        self.projection
+            .get_or_init(|| Projection::new(self.form.rows.clone(), None, threads))
+            .clone()
+    }
+
+    /// Another interior point, near the user's `x`, which must be within the bounds.
+    pub fn point_near(
+        &self,
+        x: &[f64],
+        projection: &mut Projection,
+        limits: &Limits,
+    ) -> Option<Vec<f64>> {
+        let mut v = guess::pushed_inside(&self.form, x);
+        matches!(
+            newton::onto_rows(&self.form, projection, &mut v, limits),
+            Arrival::Interior
+        )
+        .then_some(v)
+    }
+
+    /// Sets the candidate's row duals from this form's. Its gradient must be set already.
+    pub fn restore_duals(&self, problem: &Problem, duals: &[f64], candidate: &mut Candidate) {
+        self.form.duals_to_user(duals, &mut candidate.duals.rows);
+        for pins in self.pins.iter().rev() {
+            pins.repair(problem, &candidate.gradient, &mut candidate.duals.rows);
+        }
+    }
+}
+
+fn solve_constraints_alone(context: Context<'_>, monitor: &Monitor<'_>) -> Outcome {
+    let zeros = vec![0.0; context.problem.variable_count()];
+    let mut linear = context.problem.clone();
+    (linear.inequalities, linear.cones) = (Vec::new(), Vec::new());
+    let settings = Settings::new();
+    let inner = Context {
+        problem: &linear,
+        settings: &settings,
+        ..context
+    };
+    let nothing = Quadratic::linear(zeros.clone());
+    primal_dual::solve(
+        inner,
+        &nothing,
+        &mut primal_dual::Workspace::default(),
+        &mut monitor.inner(),
+    )
+    .unwrap_or_else(|| {
+        Outcome::new(
+            Status::Stalled,
+            Candidate::unevaluated(&linear, zeros),
+            settings.tolerance_or(1e-8),
+        )
+    })
+}

@@ -1,0 +1,91 @@
+//! Starting points at which the objective is defined, and random ones.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::{Region, typical_size};
+use crate::Problem;
+use crate::evaluate::{Evaluator, Point};
+use crate::method::Context;
+use crate::monitor::Limits;
+
+pub(crate) type Random = Xoshiro256PlusPlus;
+
+/// How many other points are tried when the objective is undefined at the first.
+const MOST_TRIES: usize = 300;
+
+/// An independent stream of random numbers for each seed and index.
+pub(crate) fn random_stream(seed: u64, index: usize) -> Random {
+    Random::seed_from_u64(
+        seed.wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            .wrapping_add(index as u64),
+    )
+}
+
+/// The region's own point if the objective is defined there, and otherwise another.
+pub(crate) fn defined_start(
+    context: Context<'_>,
+    region: &Region,
+    evaluator: &mut Evaluator<'_>,
+    limits: &Limits,
+) -> Option<Point> {
+    let mut point = Point::at(region.interior.clone());
+    if evaluator.evaluate(&mut point) {
+        return Some(point);
+    }
+    let problem = context.problem;
+    let origin = region.form.to_user(&region.interior);
+    let mut projection = region.projection(context.threads);
+    let mut random = random_stream(context.settings.seed, 0);
+    for attempt in 0..MOST_TRIES {
+        if limits.reached().is_some() {
+            break;
+        }
+        // Nearby first, since an undefined start is often one exact coincidence, such as 0 / 0.
+        let spread = [0.01, 1.0, 0.1, 10.0, 100.0, 1e4][(attempt / 3) % 6];
+        let mut guess = random_guess(problem, &origin, spread, &mut random);
+        for (j, x) in guess.iter_mut().enumerate() {
+            // Logarithms and roots want positive variables, which chance rarely gives all at once.
+            let rise = (*x - origin[j]).abs();
+            let wanted = [origin[j] + rise, origin[j].abs() + rise, *x][attempt % 3];
+            *x = if wanted < problem.upper[j] {
+                wanted
+            } else {
+                *x
+            };
+        }
+        if let Some(v) = region.point_near(&guess, &mut projection, limits) {
+            point.v = v;
+            if evaluator.evaluate(&mut point) {
+                return Some(point);
+            }
+        }
+    }
+    None
+}
+
+/// A uniform point within the bounds and within `spread` times each variable's scale of `origin`.
+///
+/// A variable's scale is the width of its bounds, if they are not merely a stand-in for none.
+pub(crate) fn random_guess(
+    problem: &Problem,
+    origin: &[f64],
+    spread: f64,
+    random: &mut Random,
+) -> Vec<f64> {
+    const WIDEST_BOX: f64 = 1e4;
+    let typical = typical_size(origin);
+    let draw = |(j, &centre): (usize, &f64)| {
+        let (low, high) = (problem.lower[j], problem.upper[j]);
+        let size = centre.abs().max(typical);
+        let reach = spread
+            * if high - low <= WIDEST_BOX * size.max(1.0) {
+                high - low
+            } else {
+                2.0 * size
+            };
+        let (low, high) = (low.max(centre - reach), high.min(centre + reach));
+        low + (high - low) * random.random::<f64>()
+    };
+    origin.iter().enumerate().map(draw).collect()
+}

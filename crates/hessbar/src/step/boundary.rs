@@ -1,0 +1,38 @@
+//! Moving without touching the bounds.
+
+use hessbar_linalg::vector;
+
+use crate::prepare::StandardForm;
+
+/// Keeps the squares of inverse distances finite.
+const LEAST_DISTANCE: f64 = 1e-140;
+
+/// The step along `direction` at which `v` first meets a bound; infinite if it never does.
+pub(crate) fn distance_to_boundary(form: &StandardForm, v: &[f64], direction: &[f64]) -> f64 {
+    let inputs = [v, direction, &form.lower, &form.upper];
+    1.0 / vector::largest(inputs, |[v, d, low, high]| {
+        d / (if d < 0.0 { low } else { high } - v)
+    })
+}
+
+/// `out = v + length * direction`, held strictly inside the bounds against rounding.
+pub(crate) fn advance(
+    form: &StandardForm,
+    v: &[f64],
+    direction: &[f64],
+    length: f64,
+    out: &mut [f64],
+) {
+    vector::update(
+        out,
+        [v, direction, &form.lower, &form.upper],
+        |_, [v, d, low, high]| {
+            // At an infinite bound these are NaN, and the comparisons false.
+            let least = low + (f64::EPSILON * low.abs() + LEAST_DISTANCE);
+            let most = high - (f64::EPSILON * high.abs() + LEAST_DISTANCE);
+            let moved = v + length * d;
+            let moved = if moved < least { least } else { moved };
+            if moved > most { most } else { moved }
+        },
+    );
+}
