@@ -161,7 +161,9 @@ fn worth_merging(width: usize, height: usize, zeros: usize) -> bool {
         0..=4 => 0.5,
         5..=16 => 0.3,
         17..=48 => 0.12,
-        _ => 0.04,
+        49..=WIDEST_PANEL => 0.06,
+        // Only columns with exactly the same rows may be cut into several panels.
+        _ => return false,
     };
     zeros as f64 <= share * (width * (height - width / 2)) as f64
 }

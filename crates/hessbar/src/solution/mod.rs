@@ -1,5 +1,6 @@
 //! What a solve returns, and the checks behind its claims.
 
+pub(crate) mod certificate;
 mod outcome;
 pub(crate) mod recheck;
 mod status;

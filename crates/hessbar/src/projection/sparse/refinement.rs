@@ -19,7 +19,9 @@ pub(crate) struct Refinement {
     /// Each row's inverse size, by which its residual is measured.
     weights: Vec<f64>,
     residual: Vec<f64>,
-    passes: Vec<Pass>,
+    history: Vec<Pass>,
+    /// How many passes the last run made.
+    pub passes: usize,
 }
 
 /// A correction `[d; -y]` and its weighted effect on the rows, of unit length.
@@ -38,7 +40,8 @@ impl Refinement {
         let mut refinement = Self {
             weights: vec![0.0; rows.row_count()],
             residual: vec![0.0; rows.row_count()],
-            passes: (0..=MEMORY).map(pass).collect(),
+            passes: 0,
+            history: (0..=MEMORY).map(pass).collect(),
         };
         refinement.weigh(rows);
         refinement
@@ -65,20 +68,23 @@ impl Refinement {
         let Self {
             weights,
             residual,
+            history,
             passes,
         } = self;
         rows.multiply(solution, residual);
         vector::update(residual, [bottom, weights], |ad, [b, w]| w * (b - ad));
         let mut error = vector::max_norm(residual);
+        *passes = 0;
         for done in 0..most_passes {
             if error <= tolerance {
                 break;
             }
+            *passes += 1;
             let newest = done.min(MEMORY);
             if done > MEMORY {
-                passes.rotate_left(1);
+                history.rotate_left(1);
             }
-            let (earlier, rest) = passes.split_at_mut(newest);
+            let (earlier, rest) = history.split_at_mut(newest);
             let Pass { correction, effect } = &mut rest[0];
             let (top, lower) = correction.split_at_mut(rows.column_count());
             top.fill(0.0);

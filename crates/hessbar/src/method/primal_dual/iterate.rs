@@ -1,0 +1,110 @@
+//! A primal-dual point and its residuals.
+//!
+//! Each bound has a distance `t > 0` and a dual `z > 0`, lower bounds first. The distances are
+//! variables of their own, so `x` need not lie within its bounds until the end.
+
+use hessbar_linalg::vector;
+
+use super::standard::Standard;
+
+#[derive(Clone)]
+pub(super) struct Iterate {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub t: Vec<f64>,
+    pub z: Vec<f64>,
+}
+
+impl Iterate {
+    pub fn zeros(standard: &Standard) -> Self {
+        Self {
+            x: vec![0.0; standard.size()],
+            y: vec![0.0; standard.rhs.len()],
+            t: vec![0.0; standard.limits.len()],
+            z: vec![0.0; standard.limits.len()],
+        }
+    }
+}
+
+/// How far an iterate is from the optimality conditions, in the scaled problem.
+pub(super) struct Defects {
+    /// `b - A x`.
+    pub rows: Vec<f64>,
+    /// `±x - limit - t`.
+    pub bounds: Vec<f64>,
+    /// `c + Q x - Aᵀ y ∓ z`.
+    pub dual: Vec<f64>,
+    /// `Q x`, which each step keeps up to date.
+    pub pull: Vec<f64>,
+    pub primal_norm: f64,
+    pub dual_norm: f64,
+    pub objective: f64,
+    /// `t · z`.
+    pub complementarity: f64,
+    /// The mean of `t z`.
+    pub mu: f64,
+}
+
+impl Defects {
+    pub fn new(standard: &Standard) -> Self {
+        Self {
+            rows: vec![0.0; standard.rhs.len()],
+            bounds: vec![0.0; standard.limits.len()],
+            dual: vec![0.0; standard.size()],
+            pull: vec![0.0; standard.size()],
+            primal_norm: 0.0,
+            dual_norm: 0.0,
+            objective: 0.0,
+            complementarity: 0.0,
+            mu: 0.0,
+        }
+    }
+
+    pub fn measure(&mut self, standard: &Standard, Iterate { x, y, t, z }: &Iterate) {
+        standard.rows.multiply(x, &mut self.rows);
+        vector::update(&mut self.rows, [&standard.rhs], |ax, [b]| b - ax);
+        spread(standard, x, &mut self.bounds);
+        vector::update(&mut self.bounds, [&standard.limits, t], |x, [limit, t]| {
+            x - limit - t
+        });
+        standard.columns.multiply(y, &mut self.dual);
+        vector::update(
+            &mut self.dual,
+            [&standard.cost, &self.pull],
+            |ay, [c, qx]| c + qx - ay,
+        );
+        collect(standard, [z], |[z]| -z, &mut self.dual);
+        self.primal_norm = vector::max_norm(&self.rows).max(vector::max_norm(&self.bounds));
+        self.dual_norm = vector::max_norm(&self.dual);
+        self.objective = vector::sum([x, &standard.cost, &self.pull], |[x, c, qx]| {
+            x * (c + 0.5 * qx)
+        });
+        self.complementarity = vector::dot(t, z);
+        self.mu = self.complementarity / t.len().max(1) as f64;
+    }
+}
+
+/// Gives each lower bound its variable's entry, and each upper bound the negative.
+pub(super) fn spread(standard: &Standard, of_variables: &[f64], of_bounds: &mut [f64]) {
+    let (lower, upper) = of_bounds.split_at_mut(standard.lower_count);
+    lower.copy_from_slice(&of_variables[..lower.len()]);
+    vector::update(upper, [of_variables], |_, [x]| -x);
+}
+
+/// The transpose of [`spread`]: adds `term` of each lower bound, and subtracts that of each upper.
+#[inline(always)]
+pub(super) fn collect<const N: usize>(
+    standard: &Standard,
+    of_bounds: [&[f64]; N],
+    term: impl Fn([f64; N]) -> f64,
+    of_variables: &mut [f64],
+) {
+    let split = standard.lower_count;
+    let uppers = of_bounds.map(|values| &values[split..]);
+    vector::update(&mut of_variables[..split], of_bounds, |old, v| {
+        old + term(v)
+    });
+    vector::update(&mut of_variables[..uppers[0].len()], uppers, |old, v| {
+        old - term(v)
+    });
+}
