@@ -86,12 +86,16 @@ impl<'a> Monitor<'a> {
 
     /// For an inner solve: the same deadline and interrupt, but no callback and its own count.
     pub fn inner(&self) -> Monitor<'static> {
-        let (limits, sense) = (self.limits.clone(), self.sense);
+        Self::within(self.limits.clone(), None)
+    }
+
+    /// For one of many solves: shared limits, and no callback.
+    pub fn within(limits: Limits, iteration_limit: Option<usize>) -> Monitor<'static> {
         Monitor {
             limits,
             iterations: 0,
-            iteration_limit: None,
-            sense,
+            iteration_limit,
+            sense: Sense::Minimize,
             callback: None,
         }
     }

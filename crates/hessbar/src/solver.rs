@@ -79,6 +79,7 @@ impl Solver {
         let count = self.problem.variable_count();
         (self.problem.lower, self.problem.upper) =
             limits("variable", count, lower.into(), upper.into())?;
+        self.problem.revision += 1;
         Ok(())
     }
 
@@ -94,6 +95,7 @@ impl Solver {
         let count = self.problem.row_count();
         (self.problem.row_lower, self.problem.row_upper) =
             limits("row", count, lower.into(), upper.into())?;
+        self.problem.revision += 1;
         Ok(())
     }
 

@@ -184,6 +184,7 @@ impl<'a> Evaluator<'a> {
         }
         form.scatter(&point.gradient, &mut candidate.gradient);
         if let Some(differences) = &self.differences {
+            candidate.differenced = true;
             candidate.gradient_noise.resize(candidate.x.len(), 0.0);
             form.scatter(differences.noise(), &mut candidate.gradient_noise);
         }

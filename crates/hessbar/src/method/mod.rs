@@ -1,6 +1,7 @@
 //! The methods, one module each, and the choice between them.
 
 pub(crate) mod feasible;
+mod multistart;
 pub(crate) mod primal_dual;
 
 use crate::monitor::Monitor;
@@ -19,11 +20,13 @@ pub(crate) struct Context<'a> {
 /// What a solver keeps from one solve for the next. The bounds may have changed in between.
 #[derive(Default)]
 pub(crate) struct Workspace {
+    feasible: feasible::Workspace,
     primal_dual: primal_dual::Workspace,
 }
 
 impl Workspace {
     pub fn forget_optimum(&mut self) {
+        self.feasible = feasible::Workspace::default();
         self.primal_dual.forget_optimum();
     }
 }
@@ -47,7 +50,7 @@ pub(crate) fn run(
     if matches!(requested, Method::Auto | Method::Feasible) && !context.problem.is_curved() {
         return Ok((
             Method::Feasible,
-            feasible::solve(context, objective, monitor)?,
+            feasible::solve(context, objective, &mut workspace.feasible, monitor)?,
         ));
     }
     Err(Error::Unsupported(format!(

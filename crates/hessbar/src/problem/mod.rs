@@ -58,6 +58,8 @@ pub struct Problem {
     pub(crate) cones: Vec<Cone>,
     pub(crate) start: Option<Vec<f64>>,
     pub(crate) sense: Sense,
+    /// Counts the changes of bounds and row limits that a solver has made.
+    pub(crate) revision: u64,
     error: Option<Error>,
 }
 
@@ -78,6 +80,7 @@ impl Problem {
             cones: Vec::new(),
             start: None,
             sense: Sense::Minimize,
+            revision: 0,
             error,
         }
     }

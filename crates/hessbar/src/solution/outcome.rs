@@ -1,7 +1,9 @@
 //! From a method's claim to the user's solution.
 
+use hessbar_linalg::vector;
+
 use super::recheck::{Candidate, recheck};
-use super::{Certificate, LocalOptimum, Residuals, Solution, Status};
+use super::{Certificate, Duals, LocalOptimum, Residuals, Solution, Status};
 use crate::monitor::Monitor;
 use crate::settings::Tolerance;
 use crate::{Method, Problem};
@@ -55,6 +57,9 @@ impl Outcome {
         let message = self.message(&residuals, tolerance);
         let sign = problem.sense.sign();
         self.candidate.duals.scale(sign);
+        if self.candidate.differenced {
+            forget_unknowable_duals(problem, &mut self.candidate.duals);
+        }
         self.optima
             .iter_mut()
             .for_each(|optimum| optimum.objective *= sign);
@@ -102,4 +107,15 @@ impl Outcome {
             None => sentence,
         }
     }
+}
+
+/// Differences along the feasible set cannot see how the objective changes off it.
+fn forget_unknowable_duals(problem: &Problem, duals: &mut Duals) {
+    let fixed = |lower: &[f64], upper: &[f64], values: &mut [f64]| {
+        vector::update(values, [lower, upper], |dual, [low, high]| {
+            if low == high { f64::NAN } else { dual }
+        });
+    };
+    fixed(&problem.row_lower, &problem.row_upper, &mut duals.rows);
+    fixed(&problem.lower, &problem.upper, &mut duals.bounds);
 }

@@ -78,6 +78,8 @@ pub(crate) struct Candidate {
     pub gradient_noise: Vec<f64>,
     /// The objective is convex data, so the gap can be a true duality gap.
     pub duality_gap: bool,
+    /// The gradient comes from differences, and is known only up to the equality rows.
+    pub differenced: bool,
 }
 
 impl Candidate {
@@ -95,6 +97,7 @@ impl Candidate {
             units: Units::ONE,
             gradient_noise: Vec::new(),
             duality_gap: false,
+            differenced: false,
         }
     }
 }
@@ -138,6 +141,7 @@ pub(crate) fn recheck(problem: &Problem, candidate: &mut Candidate, tolerance: f
         units,
         gradient_noise,
         duality_gap,
+        ..
     } = candidate;
     duals.bounds.clone_from(gradient);
     problem

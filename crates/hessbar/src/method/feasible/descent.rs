@@ -24,7 +24,17 @@ const MOST_SECANT_ITERATIONS: usize = 200_000;
 /// Failed line searches in a row before the run counts as stalled.
 const MOST_FAILURES: usize = 4;
 
-/// The state of a local solve. It can be run again from another start.
+/// How much the first steps may make of the start.
+pub(crate) enum Beginning {
+    /// The barrier is as strong as the objective, and first draws the point away from the bounds.
+    Centred,
+    /// The barrier is weak, so that the start decides which optimum is reached.
+    InPlace,
+    /// The start is close to an earlier optimum, with these row duals.
+    Warm(Vec<f64>),
+}
+
+/// The state of a local solve.
 pub(crate) struct Descent<'a> {
     problem: &'a Problem,
     region: &'a Region,
@@ -80,11 +90,12 @@ impl<'a> Descent<'a> {
     pub fn run(
         mut self,
         start: Point,
+        beginning: Beginning,
         evaluator: &mut Evaluator<'_>,
         tolerance: Tolerance,
         monitor: &mut Monitor<'_>,
     ) -> Outcome {
-        self.begin(start);
+        self.begin(start, beginning);
         let status = self.iterate(evaluator, tolerance, monitor);
         self.conclude(status, evaluator, tolerance)
     }
@@ -168,20 +179,27 @@ impl<'a> Descent<'a> {
         }
     }
 
-    fn begin(&mut self, start: Point) {
+    fn begin(&mut self, start: Point, beginning: Beginning) {
         self.sizes = Sizes::at(self.form, &start);
         self.point = start;
         self.best.value = f64::NAN;
         self.infeasibility = self.form.residual(&self.point.v, &mut self.residual);
-        self.duals.fill(0.0);
-        self.recentre();
+        match beginning {
+            Beginning::Centred => self.recentre(tune("MU0", 1.0)),
+            Beginning::InPlace => self.recentre(tune("MU1", 0.01)),
+            Beginning::Warm(duals) => {
+                self.duals = duals;
+                self.recentre(1.0);
+                self.barrier.raise_duals(&self.reduced_cost, self.mu);
+            }
+        }
     }
 
     /// Starts the barrier and the curvature afresh at the current point.
-    fn recentre(&mut self) {
+    fn recentre(&mut self, strength: f64) {
         self.update_reduced_cost();
         let floor = 1e-6 * self.sizes.objective / self.barrier.bound_count().max(1) as f64;
-        self.mu = (tune("MU0", 1.0) * self.true_complementarity())
+        self.mu = (strength * self.true_complementarity())
             .max(floor)
             .max(f64::MIN_POSITIVE.sqrt());
         self.barrier.locate(&self.point.v);
@@ -465,7 +483,7 @@ impl<'a> Descent<'a> {
             let weak = 0.01 * (self.point.value - self.trial.point.value)
                 / self.barrier.bound_count().max(1) as f64;
             self.accept_trial();
-            self.recentre();
+            self.recentre(1.0);
             self.mu = self.mu.min(weak);
             self.barrier.centre_duals(self.mu);
             self.barrier.raise_duals(&self.reduced_cost, self.mu);

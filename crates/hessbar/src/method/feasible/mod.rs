@@ -5,11 +5,13 @@ mod convergence;
 mod descent;
 mod ray;
 mod saddle;
+mod warm;
 
-pub(crate) use descent::Descent;
+pub(crate) use descent::{Beginning, Descent};
+pub(crate) use warm::Workspace;
 
 use super::Context;
-use crate::evaluate::Evaluator;
+use crate::evaluate::{Evaluator, Point};
 use crate::metric::Metric;
 use crate::monitor::Monitor;
 use crate::prepare::{Region, defined_start};
@@ -21,6 +23,7 @@ use crate::{Error, Objective, Sense, Settings, Status};
 pub(crate) fn solve(
     context: Context<'_>,
     objective: &mut dyn Objective,
+    workspace: &mut Workspace,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome, Error> {
     let Context {
@@ -29,23 +32,40 @@ pub(crate) fn solve(
         threads,
     } = context;
     let convex = is_convex(problem.sense, objective);
-    let region = match Region::find(context, problem.starting_point(), monitor) {
-        Ok(region) => region,
+    let (region, warm) = match workspace.prepare(context, monitor) {
+        Ok(prepared) => prepared,
         Err(outcome) => return Ok(*outcome),
     };
-    let mut evaluator = Evaluator::new(problem, &region, objective)?;
-    let metric = Metric::new(settings.curvature, &region, &mut evaluator, threads)?;
+    if let Some(starts) = settings.starts.filter(|&starts| starts > 1 && !convex) {
+        return super::multistart::solve(context, region, objective, starts, monitor);
+    }
+    let mut evaluator = Evaluator::new(problem, region, objective)?;
+    let metric = Metric::new(settings.curvature, region, &mut evaluator, threads)?;
     let tolerance = tolerance(settings, &evaluator, &metric);
-    let mut outcome = match defined_start(context, &region, &mut evaluator, &monitor.limits) {
-        Some(start) => Descent::new(problem, &region, metric, convex).run(
+    let warm = warm.and_then(|(v, duals)| {
+        let mut point = Point::at(v);
+        evaluator
+            .evaluate(&mut point)
+            .then_some((point, Beginning::Warm(duals)))
+    });
+    let cold = || {
+        Some((
+            defined_start(context, region, &mut evaluator, &monitor.limits)?,
+            Beginning::Centred,
+        ))
+    };
+    let mut outcome = match warm.or_else(cold) {
+        Some((start, beginning)) => Descent::new(problem, region, metric, convex).run(
             start,
+            beginning,
             &mut evaluator,
             tolerance,
             monitor,
         ),
-        None => undefined_everywhere(context, &region, tolerance, monitor),
+        None => undefined_everywhere(context, region, tolerance, monitor),
     };
     outcome.evaluations = evaluator.evaluations;
+    workspace.remember(&outcome);
     Ok(outcome)
 }
 
@@ -58,7 +78,11 @@ pub(crate) fn is_convex(sense: Sense, objective: &dyn Objective) -> bool {
 }
 
 /// The less that is known of the derivatives, the more the last digits cost.
-fn tolerance(settings: &Settings, evaluator: &Evaluator<'_>, metric: &Metric) -> Tolerance {
+pub(crate) fn tolerance(
+    settings: &Settings,
+    evaluator: &Evaluator<'_>,
+    metric: &Metric,
+) -> Tolerance {
     match (evaluator.has_gradient(), metric.is_exact()) {
         (true, true) => settings.tolerance_or(1e-8),
         (true, false) => settings.tolerance_or(1e-7),

@@ -143,6 +143,20 @@ impl Region {
         .then_some(v)
     }
 
+    /// The point that lies `share` of the way from the user's feasible `x` to this region's own.
+    pub fn just_inside(&self, x: &[f64], share: f64) -> Vec<f64> {
+        let edge = self.form.lift(x);
+        let inward: Vec<f64> = self
+            .interior
+            .iter()
+            .zip(&edge)
+            .map(|(to, from)| to - from)
+            .collect();
+        let mut v = vec![0.0; edge.len()];
+        crate::step::boundary::advance(&self.form, &edge, &inward, share, &mut v);
+        v
+    }
+
     /// Sets the candidate's row duals from this form's. Its gradient must be set already.
     pub fn restore_duals(&self, problem: &Problem, duals: &[f64], candidate: &mut Candidate) {
         self.form.duals_to_user(duals, &mut candidate.duals.rows);

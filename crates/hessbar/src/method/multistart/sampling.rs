@@ -1,0 +1,45 @@
+//! Where the starts come from: fresh points, and perturbations of the best so far.
+
+use rand::RngExt;
+
+use crate::method::Context;
+use crate::prepare::Region;
+use crate::prepare::start::{random_guess, random_stream};
+use crate::tune;
+
+/// A guess within the bounds for the start of this index.
+pub(super) fn guess(
+    context: Context<'_>,
+    region: &Region,
+    index: usize,
+    anchor: Option<&[f64]>,
+) -> Vec<f64> {
+    let problem = context.problem;
+    let mut random = random_stream(context.settings.seed, index);
+    let origin = region.form.to_user(&region.interior);
+    // Unbounded variables are searched near the user's start and far from it.
+    let spread = 10f64.powf(random.random::<f64>());
+    let mut fresh = random_guess(problem, &origin, spread, &mut random);
+    // Many variables are uniform only in their mean; optima of interest often have few off their bounds.
+    let skew = (fresh.len() as f64).powf(tune("SKEW", 1.0) * random.random::<f64>());
+    if problem.row_count() > 0 {
+        for (x, &low) in fresh.iter_mut().zip(&problem.lower) {
+            if low.is_finite() && random.random::<f64>() * skew > 1.0 {
+                *x = low + (*x - low) * tune("DAMP", 0.1) / skew;
+            }
+        }
+    }
+    let Some(anchor) = anchor.filter(|_| random.random::<f64>() < tune("PERT", 0.6)) else {
+        return fresh;
+    };
+
+    // Redraw a share of the variables, and loosen the rest.
+    let share = tune("SHARE", 0.5) * random.random::<f64>();
+    let loosening = tune("LOOSE", 0.3) * random.random::<f64>();
+    for (x, &best) in fresh.iter_mut().zip(anchor) {
+        if random.random::<f64>() > share {
+            *x = best + loosening * (*x - best);
+        }
+    }
+    fresh
+}
