@@ -1,1 +1,54 @@
-//! Traffic assignment by Hessian barrier steps on path flows.
+//! Static traffic assignment by Hessian barrier steps on path flows.
+//!
+//! It finds the user equilibrium or the system optimum of a road network, for one class of vehicles
+//! or several, to gaps near the precision of the arithmetic.
+//!
+//! ```
+//! use hessbar_traffic::{Demand, Link, Network, Principle, Problem};
+//!
+//! // Two roads from node 1 to node 2, which take 10 + flow/100 and 20 + flow/100 minutes.
+//! let network = Network::new([
+//!     Link::new(1, 2, 10.0, 1000.0).bpr(1.0, 1.0),
+//!     Link::new(1, 2, 20.0, 2000.0).bpr(1.0, 1.0),
+//! ])?;
+//! let demand = Demand::new([(1, 2, 3000.0)])?;
+//! let problem = Problem::new(&network, &demand).gap(1e-12);
+//!
+//! let selfish = problem.solve()?;
+//! assert!((selfish.link_flows()[0] - 2000.0).abs() < 1e-6);
+//!
+//! let planned = problem.principle(Principle::SystemOptimum).solve()?;
+//! let price_of_anarchy = selfish.total_cost() / planned.total_cost();
+//! assert!((price_of_anarchy - 90.0 / 88.75).abs() < 1e-9);
+//! # Ok::<(), hessbar_traffic::Error>(())
+//! ```
+//!
+//! [`Network::read`] and [`Demand::read`] take TNTP and CSV files. For a scenario, change the
+//! network with [`Network::change_link`] and pass the earlier [`Assignment::paths`] to
+//! [`Problem::start_from`].
+
+mod assignment;
+mod class_costs;
+mod cost;
+mod demand;
+mod equilibrium;
+mod error;
+mod hashing;
+mod lists;
+mod network;
+mod paths;
+mod problem;
+mod read;
+mod routing;
+mod skims;
+mod workers;
+
+pub use assignment::{Assignment, LinkDemand};
+pub use demand::{Demand, VehicleClass};
+pub use error::Error;
+pub use hessbar::Status;
+pub use network::{Link, Network};
+pub use paths::{PathFlow, PathFlows};
+pub use problem::{Principle, Problem, Progress};
+pub use read::Nodes;
+pub use skims::Skim;

@@ -1,0 +1,221 @@
+//! The origins of one class, and the passes over all of them.
+
+use super::origin::{Margins, Origin, Pair, Tally};
+use crate::class_costs::ClassCosts;
+use crate::demand::{Trips, VehicleClass};
+use crate::error::Error;
+use crate::hashing::IntegerMap;
+use crate::lists::Lists;
+use crate::paths::{Carrier, PathStore};
+use crate::routing::{Batch, Graph, LANES, Router, Trees};
+use crate::workers::Workers;
+
+/// Link flows are summed in this many parts, whatever the number of threads, so that their
+/// rounding is always the same.
+const STRIPES: usize = 8;
+
+/// The demand and the paths of one class.
+pub(super) struct Class {
+    pub costs: ClassCosts,
+    pub origins: Vec<Origin>,
+    /// One for every `LANES` origins.
+    batches: Vec<Batch>,
+}
+
+/// The trips of each origin that sends some to another node.
+pub(super) fn trips_by_origin<'a>(
+    class: &VehicleClass<'a>,
+) -> impl Iterator<Item = &'a [Trips]> + use<'a> {
+    let by_origin = class.demand.trips.chunk_by(|a, b| a.origin == b.origin);
+    by_origin.filter(|trips| leaving(trips).next().is_some())
+}
+
+fn leaving(trips: &[Trips]) -> impl Iterator<Item = &Trips> {
+    trips
+        .iter()
+        .filter(|trips| trips.origin != trips.destination)
+}
+
+fn node_of(graph: &Graph, node: u64, trips: &Trips) -> Result<u32, Error> {
+    graph.node(node).ok_or_else(|| {
+        let Trips { origin, destination, amount } = trips;
+        Error::Invalid(format!(
+            "there are {amount} trips from {origin} to {destination}, but no link touches node {node}"
+        ))
+    })
+}
+
+impl Class {
+    pub fn new(
+        class: &VehicleClass<'_>,
+        costs: ClassCosts,
+        start: Option<&Carrier<'_>>,
+        router: &Router,
+        workers: &Workers,
+    ) -> Result<Self, Error> {
+        let earlier = start.map_or_else(IntegerMap::default, |start| start.stores_of(&class.name));
+        let new_origin = |trips: &[Trips]| -> Result<Origin, Error> {
+            let mut pairs = Vec::with_capacity(trips.len());
+            for trips in leaving(trips) {
+                let destination = node_of(&router.graph, trips.destination, trips)?;
+                pairs.push(Pair {
+                    destination,
+                    trips: trips.amount,
+                });
+            }
+            let paths = start
+                .zip(earlier.get(&trips[0].origin))
+                .map(|(start, store)| {
+                    start.carry(
+                        store,
+                        leaving(trips).map(|trips| (trips.destination, trips.amount)),
+                    )
+                });
+            Ok(Origin::new(pairs, paths.unwrap_or_default()))
+        };
+        let by_origin: Vec<&[Trips]> = trips_by_origin(class).collect();
+        let parts = workers.map(by_origin.chunks(LANES), |chunk, _| -> Result<_, Error> {
+            let origins = chunk
+                .iter()
+                .map(|trips| new_origin(trips))
+                .collect::<Result<Vec<_>, _>>()?;
+            let firsts = chunk.iter().filter_map(|trips| leaving(trips).next());
+            let nodes = firsts
+                .map(|trips| node_of(&router.graph, trips.origin, trips))
+                .collect::<Result<_, _>>()?;
+            let destinations = origins
+                .iter()
+                .flat_map(|origin| &origin.pairs)
+                .map(|pair| pair.destination);
+            Ok((router.batch(nodes, destinations), origins))
+        });
+        let (batches, origins): (Vec<_>, Vec<_>) = parts.into_iter().collect::<Result<_, _>>()?;
+        Ok(Self {
+            costs,
+            origins: origins.into_iter().flatten().collect(),
+            batches,
+        })
+    }
+
+    /// Calls `visit` with the tree of every origin in a batch that has a `wanted` one.
+    fn visit_trees(
+        &mut self,
+        times: &[f64],
+        router: &mut Router,
+        workers: &Workers,
+        wanted: impl Fn(&Origin) -> bool,
+        visit: impl Fn(&mut Origin, &mut Trees<'_>, usize) -> Tally + Sync,
+    ) -> Tally {
+        router.set_costs(self.costs.added_to(times));
+        let tasks = self.origins.chunks_mut(LANES).zip(&self.batches);
+        let tasks = tasks.filter(|(origins, _)| origins.iter().any(&wanted));
+        let tallies = workers.map(tasks, |(origins, batch), workspace| {
+            let mut trees = router.grow(batch, workspace);
+            let lanes = origins.iter_mut().enumerate();
+            lanes
+                .map(|(lane, origin)| visit(origin, &mut trees, lane))
+                .sum::<Tally>()
+        });
+        tallies
+            .into_iter()
+            .sum::<Tally>()
+            .times(self.costs.car_equivalent)
+    }
+
+    /// Gives each pair without a path its shortest one.
+    pub fn route_pairs_without_path(
+        &mut self,
+        times: &[f64],
+        router: &mut Router,
+        workers: &Workers,
+    ) {
+        self.visit_trees(
+            times,
+            router,
+            workers,
+            Origin::has_pair_without_path,
+            |origin, trees, lane| {
+                origin.route_pairs_without_path(trees, lane);
+                Tally::default()
+            },
+        );
+    }
+
+    /// The trips of the pairs that still have no path.
+    pub fn stranded<'a>(
+        &'a self,
+        class: &VehicleClass<'a>,
+    ) -> impl Iterator<Item = &'a Trips> + use<'a> {
+        self.origins
+            .iter()
+            .zip(trips_by_origin(class))
+            .flat_map(|(origin, trips)| {
+                let pairs = leaving(trips).enumerate();
+                pairs
+                    .filter(|&(pair, _)| origin.paths.by_pair.range(pair).is_empty())
+                    .map(|(_, trips)| trips)
+            })
+    }
+
+    /// Prices all paths and adds the shortest ones. The tally is in car equivalents.
+    pub fn search(
+        &mut self,
+        times: &[f64],
+        router: &mut Router,
+        workers: &Workers,
+        margins: Margins,
+    ) -> Tally {
+        self.visit_trees(
+            times,
+            router,
+            workers,
+            |_| true,
+            |origin, trees, lane| origin.search(trees, lane, margins),
+        )
+    }
+
+    /// The cost, in car equivalents, if every trip took a shortest path.
+    pub fn shortest_cost(&mut self, times: &[f64], router: &mut Router, workers: &Workers) -> f64 {
+        let tally = self.visit_trees(
+            times,
+            router,
+            workers,
+            |_| true,
+            |origin, trees, lane| Tally {
+                shortest: origin.shortest_cost(trees, lane),
+                excess: 0.0,
+            },
+        );
+        tally.shortest
+    }
+
+    pub fn split_trips(&mut self, shares: &Lists<f64>, workers: &Workers) {
+        workers.map(self.origins.chunks_mut(4 * LANES), |origins, _| {
+            origins
+                .iter_mut()
+                .for_each(|origin| origin.split_trips(shares));
+        });
+    }
+
+    /// The vehicles on each link, summed afresh from the paths.
+    pub fn link_flows(&self, workers: &Workers) -> Vec<f64> {
+        let links = self.costs.fixed.len();
+        let stripes = self
+            .origins
+            .chunks(self.origins.len().div_ceil(STRIPES).max(LANES));
+        let parts = workers.map(stripes, |origins, _| {
+            let mut flows = vec![0.0; links];
+            for (flow, path) in origins
+                .iter()
+                .map(|origin| &origin.paths)
+                .flat_map(PathStore::used)
+            {
+                path.iter().for_each(|&link| flows[link as usize] += flow);
+            }
+            flows
+        });
+        (0..links)
+            .map(|link| parts.iter().fold(0.0, |sum, part| sum + part[link]))
+            .collect()
+    }
+}

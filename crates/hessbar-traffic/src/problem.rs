@@ -1,0 +1,171 @@
+//! An assignment problem and its settings.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use crate::assignment::Assignment;
+use crate::demand::{Demand, VehicleClass};
+use crate::equilibrium;
+use crate::error::Error;
+use crate::network::Network;
+use crate::paths::PathFlows;
+
+/// How drivers choose their paths, after Wardrop (1952).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Principle {
+    /// No driver can lower their own cost by changing path.
+    #[default]
+    UserEquilibrium,
+    /// The total cost of all drivers is least.
+    SystemOptimum,
+}
+
+impl Principle {
+    /// The name used in files: `user_equilibrium` or `system_optimum`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::UserEquilibrium => "user_equilibrium",
+            Self::SystemOptimum => "system_optimum",
+        }
+    }
+}
+
+/// The state of a run after a search for shortest paths.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// How often flow has been moved between paths.
+    pub iteration: usize,
+    /// Total cost over shortest-path cost, less one.
+    pub gap: f64,
+    /// The time since the run began.
+    pub elapsed: Duration,
+}
+
+/// Demand to be assigned to a network.
+#[derive(Clone, Debug)]
+pub struct Problem<'a> {
+    pub(crate) network: &'a Network,
+    pub(crate) classes: Vec<VehicleClass<'a>>,
+    pub(crate) toll_factor: f64,
+    pub(crate) distance_factor: f64,
+    pub(crate) principle: Principle,
+    pub(crate) gap: f64,
+    pub(crate) threads: usize,
+    pub(crate) time_limit: Duration,
+    pub(crate) max_iterations: usize,
+    pub(crate) start: Option<&'a PathFlows>,
+}
+
+impl<'a> Problem<'a> {
+    /// The gap at which a run stops, unless [`gap`](Self::gap) sets another.
+    pub const DEFAULT_GAP: f64 = 1e-8;
+
+    /// A problem with one class of vehicles, named `car`.
+    pub fn new(network: &'a Network, demand: &'a Demand) -> Self {
+        Self::with_classes(network, [VehicleClass::new("car", demand)])
+    }
+
+    /// A problem with several classes of vehicles, which congest the same links.
+    pub fn with_classes(
+        network: &'a Network,
+        classes: impl IntoIterator<Item = VehicleClass<'a>>,
+    ) -> Self {
+        Self {
+            network,
+            classes: classes.into_iter().collect(),
+            toll_factor: network.toll_factor,
+            distance_factor: network.distance_factor,
+            principle: Principle::default(),
+            gap: Self::DEFAULT_GAP,
+            threads: 0,
+            time_limit: Duration::MAX,
+            max_iterations: usize::MAX,
+            start: None,
+        }
+    }
+
+    /// Sets the time that a unit of toll is worth to classes that do not say.
+    /// The default is the network file's `<TOLL FACTOR>`, or zero.
+    #[must_use]
+    pub fn toll_factor(mut self, factor: f64) -> Self {
+        self.toll_factor = factor;
+        self
+    }
+
+    /// Sets the time that a unit of length is worth to classes that do not say.
+    /// The default is the network file's `<DISTANCE FACTOR>`, or zero.
+    #[must_use]
+    pub fn distance_factor(mut self, factor: f64) -> Self {
+        self.distance_factor = factor;
+        self
+    }
+
+    /// Chooses between the user equilibrium, which is the default, and the system optimum.
+    #[must_use]
+    pub fn principle(mut self, principle: Principle) -> Self {
+        self.principle = principle;
+        self
+    }
+
+    /// Sets the gap at which the run stops: total cost over shortest-path cost, less one.
+    #[must_use]
+    pub fn gap(mut self, gap: f64) -> Self {
+        self.gap = gap;
+        self
+    }
+
+    /// Sets the number of threads; zero, the default, uses every core.
+    /// The result is the same for any number.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Stops the run after this long, with feasible flows and their true gap.
+    #[must_use]
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = limit;
+        self
+    }
+
+    /// Stops the run after this many iterations. From a cold start, zero gives the all-or-nothing
+    /// assignment.
+    #[must_use]
+    pub fn max_iterations(mut self, iterations: usize) -> Self {
+        self.max_iterations = iterations;
+        self
+    }
+
+    /// Starts from the path flows of an earlier run.
+    ///
+    /// The demand and the links may differ. Each pair's trips are split as they were over those of
+    /// its paths that are still open. Classes are matched by name.
+    #[must_use]
+    pub fn start_from(mut self, paths: &'a PathFlows) -> Self {
+        self.start = Some(paths);
+        self
+    }
+
+    /// Assigns the demand.
+    ///
+    /// # Errors
+    /// If a setting is out of range, a link costs less than nothing, or some demand has no path.
+    pub fn solve(&self) -> Result<Assignment, Error> {
+        self.solve_with_callback(|_| ControlFlow::Continue(()))
+    }
+
+    /// Assigns the demand, and calls back on this thread after every iteration.
+    /// `ControlFlow::Break` ends the run with feasible flows and their true gap.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn solve_with_callback(
+        &self,
+        mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Assignment, Error> {
+        equilibrium::solve(self, &mut callback)
+    }
+}
