@@ -1,1 +1,80 @@
-//! The hessbar command.
+//! The `hessbar` command, as a function that the executable and the Python package both call.
+
+mod console;
+mod interrupt;
+mod json;
+mod report;
+mod solve;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+use hessbar::Status;
+
+/// Bad input or usage. Its message is printed, and the exit code is 2.
+type Failure = Box<dyn std::error::Error>;
+
+const EXIT_OPTIMAL: u8 = 0;
+const EXIT_NOT_OPTIMAL: u8 = 1;
+const EXIT_BAD_INPUT: u8 = 2;
+
+const EXAMPLES: &str = "\
+Examples:
+  hessbar solve model.mps.gz --json answer.json
+  hessbar solve portfolio.lp --report portfolio.html
+  hessbar check model.mps.gz answer.json
+  hessbar traffic city_net.tntp city_trips.tntp
+  hessbar model.nl -AMPL            (as Pyomo, AMPL and JuMP call it)
+
+Exit codes: 0 optimal, 1 any other status, 2 bad input or usage.";
+
+/// Minimises smooth functions under linear constraints, and assigns traffic to networks.
+#[derive(Parser)]
+#[command(name = "hessbar", bin_name = "hessbar", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a model in an MPS, QPS, LP or .nl file
+    Solve(solve::Arguments),
+}
+
+/// Runs the command and returns its exit code. The first argument is the program's name.
+///
+/// The code is 0 for an optimal answer, 1 for any other status, and 2 for bad input or usage.
+/// A solve takes over the process's handling of Ctrl-C.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    dispatch(&arguments).unwrap_or_else(|failure| {
+        console::note(format!("error: {failure}"));
+        EXIT_BAD_INPUT
+    })
+}
+
+fn dispatch(arguments: &[OsString]) -> Result<u8, Failure> {
+    let command = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments.command,
+        Err(usage) => {
+            // There is nowhere left to report a failure to print.
+            let _ = usage.print();
+            return Ok(if usage.use_stderr() {
+                EXIT_BAD_INPUT
+            } else {
+                EXIT_OPTIMAL
+            });
+        }
+    };
+    match command {
+        Command::Solve(arguments) => solve::run(&arguments).map(exit_code),
+    }
+}
+
+fn exit_code(status: Status) -> u8 {
+    match status {
+        Status::Optimal => EXIT_OPTIMAL,
+        _ => EXIT_NOT_OPTIMAL,
+    }
+}

@@ -1,3 +1,5 @@
 //! The `hessbar` executable.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    hessbar_cli::run(std::env::args_os()).into()
+}

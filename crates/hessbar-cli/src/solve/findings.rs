@@ -1,0 +1,132 @@
+//! What a solution says, in the model's own names.
+
+use hessbar::{Certificate, Constraint};
+use serde::Serialize;
+
+use super::Run;
+
+/// Entries of a ray below this share of the largest are rounding.
+const NEGLIGIBLE_SHARE: f64 = 1e-9;
+
+/// A variable or a row at the solution.
+#[derive(Clone, Copy)]
+pub(super) struct Entry<'a> {
+    pub kind: &'static str,
+    pub name: &'a str,
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
+    pub dual: f64,
+}
+
+/// One limit among those that cannot hold together.
+#[derive(Serialize)]
+pub(super) struct ConflictingLimit<'a> {
+    pub kind: &'static str,
+    index: usize,
+    pub name: &'a str,
+    pub side: &'static str,
+    pub limit: f64,
+}
+
+/// A variable that moves along the ray of an unbounded model.
+#[derive(Serialize)]
+pub(super) struct RayEntry<'a> {
+    index: usize,
+    pub name: &'a str,
+    pub direction: f64,
+}
+
+impl Run<'_> {
+    pub(super) fn variables(&self) -> Vec<Entry<'_>> {
+        let (model, solution) = (self.model, &self.solution);
+        entries(
+            "variable",
+            model.variable_names(),
+            &solution.x,
+            model.problem().bounds(),
+            &solution.duals.bounds,
+        )
+    }
+
+    pub(super) fn rows(&self) -> Vec<Entry<'_>> {
+        let (model, solution) = (self.model, &self.solution);
+        entries(
+            "row",
+            model.row_names(),
+            &model.row_values(&solution.x),
+            model.row_bounds(),
+            &model.row_duals(solution),
+        )
+    }
+
+    pub(super) fn conflict(&self) -> Vec<ConflictingLimit<'_>> {
+        let rows = ("row", self.model.row_names(), self.model.row_bounds());
+        let variables = (
+            "variable",
+            self.model.variable_names(),
+            self.model.problem().bounds(),
+        );
+        let named = self.conflict.iter().filter_map(|constraint| {
+            let ((kind, names, (lower, upper)), index, is_lower) = match *constraint {
+                Constraint::RowLower(row) => (rows, row, true),
+                Constraint::RowUpper(row) => (rows, row, false),
+                Constraint::Lower(variable) => (variables, variable, true),
+                Constraint::Upper(variable) => (variables, variable, false),
+                _ => return None,
+            };
+            let (side, limit) = if is_lower {
+                ("lower", lower[index])
+            } else {
+                ("upper", upper[index])
+            };
+            Some(ConflictingLimit {
+                kind,
+                index,
+                name: &names[index],
+                side,
+                limit,
+            })
+        });
+        named.collect()
+    }
+
+    /// The ray's entries, largest first, scaled so that it is one in size.
+    pub(super) fn ray(&self) -> Vec<RayEntry<'_>> {
+        let Some(Certificate::Unbounded(ray)) = &self.solution.certificate else {
+            return Vec::new();
+        };
+        let largest = ray
+            .iter()
+            .fold(0.0, |largest, entry| entry.abs().max(largest));
+        let named = ray.iter().zip(self.model.variable_names()).enumerate();
+        let mut entries: Vec<RayEntry<'_>> = named
+            .map(|(index, (entry, name))| RayEntry {
+                index,
+                name,
+                direction: entry / largest,
+            })
+            .filter(|entry| entry.direction.abs() > NEGLIGIBLE_SHARE)
+            .collect();
+        entries.sort_by(|a, b| b.direction.abs().total_cmp(&a.direction.abs()));
+        entries
+    }
+}
+
+fn entries<'a>(
+    kind: &'static str,
+    names: &'a [String],
+    values: &[f64],
+    (lower, upper): (&[f64], &[f64]),
+    duals: &[f64],
+) -> Vec<Entry<'a>> {
+    let entry = |(at, name): (usize, &'a String)| Entry {
+        kind,
+        name,
+        value: values[at],
+        lower: lower[at],
+        upper: upper[at],
+        dual: duals.get(at).copied().unwrap_or(f64::NAN),
+    };
+    names.iter().enumerate().map(entry).collect()
+}

@@ -1,0 +1,167 @@
+//! The answer for people: a summary in the terminal, and the report.
+
+use std::path::Path;
+
+use hessbar::{Progress, Sense, Status};
+use hessbar_formats::Model;
+
+use super::{Run, tables};
+use crate::console::{aligned, counted, rounded};
+use crate::report::{Page, Series, Table, convergence_plot};
+
+const ROWS_IN_TERMINAL: usize = 12;
+const ROWS_IN_REPORT: usize = 100;
+
+/// A line about the model, printed before the solve.
+pub(super) fn size(model: &Model) -> String {
+    let problem = model.problem();
+    let sense = match problem.objective_sense() {
+        Sense::Minimize => "Minimising",
+        Sense::Maximize => "Maximising",
+    };
+    let variables = counted(problem.variable_count(), "variable");
+    let (rows, nonzeros) = (
+        counted(problem.row_count(), "row"),
+        counted(problem.row_entries().count(), "nonzero"),
+    );
+    format!("{sense} over {variables} and {rows} with {nonzeros}")
+}
+
+pub(super) fn text(run: &Run<'_>) -> String {
+    let mut parts = vec![
+        format!("{}\n{}", headline(run), run.solution.message),
+        aligned(&facts(run)),
+    ];
+    let sections = sections(run, ROWS_IN_TERMINAL);
+    parts.extend(
+        sections
+            .iter()
+            .filter(|(table, _)| !table.rows.is_empty())
+            .map(|(table, _)| table.to_text()),
+    );
+    parts.join("\n\n")
+}
+
+pub(super) fn page(run: &Run<'_>, path: &Path) -> Page {
+    let (model, solution) = (run.model, &run.solution);
+    let title = match path.file_name().map(|name| name.to_string_lossy()) {
+        Some(name) if name != "-" => name,
+        _ => "Model from standard input".into(),
+    };
+    let mut page = Page::new(&title, solution.status, &headline(run), &solution.message);
+    page.warnings(model.warnings());
+    let size = [
+        ("Variables", model.variable_names().len().to_string()),
+        ("Rows", model.row_names().len().to_string()),
+    ];
+    page.facts(&[facts(run), size.to_vec()].concat());
+    if let Some(plot) = plot(run) {
+        let note = "Relative residuals as the method estimated them. Those above were rechecked on the original model.";
+        page.figure("Convergence", note, &plot);
+    }
+    for (table, note) in sections(run, ROWS_IN_REPORT) {
+        page.table(&table, note);
+    }
+    page
+}
+
+fn headline(run: &Run<'_>) -> String {
+    let solution = &run.solution;
+    let starts: usize = solution.optima.iter().map(|optimum| optimum.hits).sum();
+    match solution.status {
+        Status::Optimal if solution.convex => {
+            "Optimal: a global optimum, since the model is convex".to_owned()
+        }
+        Status::Optimal if starts > 1 => {
+            format!("Optimal: the best local optimum of {starts} starts")
+        }
+        Status::Optimal => "Optimal: a local optimum; --starts N looks for a better one".to_owned(),
+        Status::Infeasible => "Infeasible".to_owned(),
+        Status::Unbounded => "Unbounded".to_owned(),
+        status => format!("Not solved: {}", status.as_str().replace('_', " ")),
+    }
+}
+
+fn facts(run: &Run<'_>) -> Vec<(&'static str, String)> {
+    let solution = &run.solution;
+    let mut facts = Vec::new();
+    if has_point(run) {
+        let residuals = solution.residuals;
+        let [primal, dual, gap] =
+            [residuals.primal, residuals.dual, residuals.gap].map(|residual| rounded(residual, 2));
+        facts.push((
+            "Objective",
+            rounded(solution.objective, tables::OBJECTIVE_DIGITS),
+        ));
+        facts.push((
+            "Residuals",
+            format!("primal {primal}, dual {dual}, gap {gap}"),
+        ));
+    }
+    facts.push(("Method", solution.method.to_string()));
+    facts.push(("Iterations", solution.iterations.to_string()));
+    if solution.evaluations > 0 {
+        facts.push(("Evaluations", solution.evaluations.to_string()));
+    }
+    facts.push(("Seconds", rounded(run.seconds, 3)));
+    facts
+}
+
+fn has_point(run: &Run<'_>) -> bool {
+    run.solution.objective.is_finite()
+        && !matches!(run.solution.status, Status::Infeasible | Status::Unbounded)
+}
+
+/// The tables that the status calls for, each with a note on how to read it.
+fn sections(run: &Run<'_>, limit: usize) -> Vec<(Table, &'static str)> {
+    let solution = &run.solution;
+    let mut sections = vec![
+        (
+            tables::conflict(run, limit),
+            "No point meets all of these, so at least one must be loosened.",
+        ),
+        (
+            tables::ray(run, limit),
+            "Moving in these proportions stays feasible and improves the objective for ever. A bound or a row is missing.",
+        ),
+        (
+            tables::optima(run, limit),
+            "Best first, with the number of starts that ended at each.",
+        ),
+    ];
+    if solution.status == Status::Optimal {
+        sections.push((
+            tables::binding(run, limit),
+            "A price is the change in the objective for each unit by which the limit is raised.",
+        ));
+    }
+    if has_point(run) && solution.residuals.primal <= solution.tolerance {
+        sections.push((
+            tables::variables(run, limit),
+            "The CSV and JSON outputs hold every variable, with all its digits.",
+        ));
+    }
+    sections
+}
+
+fn plot(run: &Run<'_>) -> Option<String> {
+    let series = |name, value: fn(&Progress) -> f64| Series {
+        name,
+        points: run
+            .history
+            .iter()
+            .map(|progress| (progress.iteration, value(progress)))
+            .collect(),
+    };
+    let residuals = [
+        series("primal residual", |progress| progress.residuals.primal),
+        series("dual residual", |progress| progress.residuals.dual),
+        series("gap", |progress| progress.residuals.gap),
+    ];
+    let count_name = if run.solution.optima.is_empty() {
+        "iteration"
+    } else {
+        "starts finished"
+    };
+    convergence_plot(count_name, &residuals, run.solution.tolerance)
+}

@@ -1,0 +1,153 @@
+//! The findings as tables of at most `limit` rows, for the terminal and the report alike.
+
+use super::Run;
+use super::findings::Entry;
+use crate::console::rounded;
+use crate::report::Table;
+
+/// The default tolerance leaves about this many digits of a value right.
+const DIGITS: usize = 6;
+pub(super) const OBJECTIVE_DIGITS: usize = 10;
+
+/// An interior method ends near a limit, not on it. Nearer than this share of its size is shown as on it.
+const SHOWN_AS_EQUAL: f64 = 1e-6;
+
+/// The variables that are not zero; if they are too many, the largest.
+pub(super) fn variables(run: &Run<'_>, limit: usize) -> Table {
+    let mut entries = run.variables();
+    let negligible = SHOWN_AS_EQUAL * largest(entries.iter().map(|entry| entry.value)).min(1.0);
+    entries.retain(|entry| entry.value.abs() > negligible);
+    if entries.len() > limit {
+        entries.sort_by(|a, b| b.value.abs().total_cmp(&a.value.abs()));
+    }
+    let row = |entry: &Entry<'_>| {
+        vec![
+            entry.name.to_owned(),
+            rounded(entry.value, DIGITS),
+            limit_text(entry.lower),
+            limit_text(entry.upper),
+        ]
+    };
+    table(
+        "Nonzero variables",
+        &["name", "value", "lower", "upper"],
+        1,
+        &entries,
+        limit,
+        row,
+    )
+}
+
+/// The limits that hold the solution back: rows before bounds, each by the size of the price.
+pub(super) fn binding(run: &Run<'_>, limit: usize) -> Table {
+    let mut entries = [run.rows(), run.variables()].concat();
+    let negligible_dual = SHOWN_AS_EQUAL * largest(entries.iter().map(|entry| entry.dual)).min(1.0);
+    let unit = largest(run.solution.x.iter().copied()).min(1.0);
+    // Of a slack and its dual, one is left near the square root of the gap at worst.
+    let is_tight = |entry: &Entry<'_>| {
+        (entry.value - nearest_limit(entry).1).abs()
+            <= SHOWN_AS_EQUAL.sqrt() * (unit + entry.value.abs())
+    };
+    entries.retain(|entry| entry.dual.abs() > negligible_dual && is_tight(entry));
+    entries.sort_by(|a, b| {
+        a.kind
+            .cmp(b.kind)
+            .then(b.dual.abs().total_cmp(&a.dual.abs()))
+    });
+    table(
+        "Binding constraints",
+        &["kind", "name", "limit", "price"],
+        3,
+        &entries,
+        limit,
+        |entry| {
+            let (relation, limit) = nearest_limit(entry);
+            vec![
+                entry.kind.to_owned(),
+                entry.name.to_owned(),
+                format!("{relation} {}", limit_text(limit)),
+                rounded(entry.dual, DIGITS),
+            ]
+        },
+    )
+}
+
+pub(super) fn conflict(run: &Run<'_>, limit: usize) -> Table {
+    table(
+        "Limits that cannot hold together",
+        &["kind", "name", "limit"],
+        3,
+        &run.conflict(),
+        limit,
+        |entry| {
+            let relation = if entry.side == "lower" { ">=" } else { "<=" };
+            vec![
+                entry.kind.to_owned(),
+                entry.name.to_owned(),
+                format!("{relation} {}", limit_text(entry.limit)),
+            ]
+        },
+    )
+}
+
+pub(super) fn ray(run: &Run<'_>, limit: usize) -> Table {
+    table(
+        "Variables that can move without limit",
+        &["name", "direction"],
+        1,
+        &run.ray(),
+        limit,
+        |entry| vec![entry.name.to_owned(), rounded(entry.direction, DIGITS)],
+    )
+}
+
+pub(super) fn optima(run: &Run<'_>, limit: usize) -> Table {
+    table(
+        "Distinct optima",
+        &["objective", "starts"],
+        0,
+        &run.solution.optima,
+        limit,
+        |optimum| {
+            vec![
+                rounded(optimum.objective, OBJECTIVE_DIGITS),
+                optimum.hits.to_string(),
+            ]
+        },
+    )
+}
+
+fn table<T>(
+    title: &'static str,
+    header: &'static [&'static str],
+    text_columns: usize,
+    entries: &[T],
+    limit: usize,
+    row: impl Fn(&T) -> Vec<String>,
+) -> Table {
+    Table {
+        title,
+        header,
+        text_columns,
+        rows: entries.iter().take(limit).map(row).collect(),
+        total: entries.len(),
+    }
+}
+
+fn nearest_limit(entry: &Entry<'_>) -> (&'static str, f64) {
+    if entry.lower == entry.upper {
+        ("=", entry.lower)
+    } else if entry.value - entry.lower <= entry.upper - entry.value {
+        (">=", entry.lower)
+    } else {
+        ("<=", entry.upper)
+    }
+}
+
+fn limit_text(limit: f64) -> String {
+    rounded(limit, OBJECTIVE_DIGITS)
+}
+
+fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.map(f64::abs).fold(0.0, f64::max)
+}

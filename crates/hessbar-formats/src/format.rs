@@ -1,0 +1,36 @@
+//! Which format a file is in.
+
+use std::path::Path;
+
+use hessbar_text::Text;
+
+/// A format of model files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// MPS or QPS, in the fixed or the free layout.
+    Mps,
+}
+
+impl Format {
+    /// The format that a file's extension names, looking past `.gz`.
+    pub(crate) fn of_name(name: &str) -> Option<Self> {
+        let name = name.to_ascii_lowercase();
+        match Path::new(name.trim_end_matches(".gz"))
+            .extension()?
+            .to_str()?
+        {
+            "mps" | "qps" | "sif" => Some(Self::Mps),
+            _ => None,
+        }
+    }
+
+    /// The format whose first keyword opens the text, comments aside.
+    pub(crate) fn of_text(text: &Text) -> Option<Self> {
+        let mut first_words = text
+            .lines()
+            .filter_map(|(_, line)| line.split_ascii_whitespace().next());
+        let word = first_words.find(|word| !word.starts_with(['*', '$', '\\']))?;
+        crate::mps::opens_file(word).then_some(Self::Mps)
+    }
+}

@@ -1,0 +1,67 @@
+//! The entry points.
+
+use std::path::Path;
+
+use hessbar_text::{Error, Source};
+
+use crate::{Format, Model, mps};
+
+/// Reads a model from a file, or from standard input if the path is `-`.
+///
+/// The file may be gzipped, and its format is recognised by its content.
+///
+/// # Errors
+/// Names the file, the line and the cause.
+pub fn read(path: impl AsRef<Path>) -> Result<Model, Error> {
+    Reader::new().read(path)
+}
+
+/// The options of reading.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    relax_integrality: bool,
+}
+
+impl Reader {
+    /// The defaults, as [`read`] uses them.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether integer variables are read as continuous, with a warning, instead of being refused.
+    pub fn relax_integrality(mut self, relax: bool) -> Self {
+        self.relax_integrality = relax;
+        self
+    }
+
+    /// Reads a file, or standard input if the path is `-`.
+    ///
+    /// # Errors
+    /// Names the file, the line and the cause.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
+        self.read_source(Source::read(path)?)
+    }
+
+    /// Reads a file's contents from memory. `name` appears in messages.
+    ///
+    /// # Errors
+    /// Names the line and the cause.
+    pub fn read_bytes(&self, name: &str, bytes: impl Into<Vec<u8>>) -> Result<Model, Error> {
+        self.read_source(Source::new(name, bytes)?)
+    }
+
+    fn read_source(&self, source: Source) -> Result<Model, Error> {
+        let text = source.into_text()?;
+        if text.as_str().trim().is_empty() {
+            return Err(Error::new(text.name(), "the file is empty"));
+        }
+        match Format::of_text(&text).or_else(|| Format::of_name(text.name())) {
+            Some(Format::Mps) => mps::read(&text, self.relax_integrality),
+            None => Err(Error::new(
+                text.name(),
+                "the format is not recognised: MPS begins with NAME or ROWS, LP with Minimize or Maximize, and .nl with g or b",
+            )),
+        }
+    }
+}
