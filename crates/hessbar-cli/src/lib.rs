@@ -1,5 +1,6 @@
 //! The `hessbar` command, as a function that the executable and the Python package both call.
 
+mod ampl;
 mod console;
 mod interrupt;
 mod json;
@@ -55,6 +56,9 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
 }
 
 fn dispatch(arguments: &[OsString]) -> Result<u8, Failure> {
+    if let Some(served) = ampl::run(arguments) {
+        return served.map(|()| EXIT_OPTIMAL);
+    }
     let command = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.command,
         Err(usage) => {

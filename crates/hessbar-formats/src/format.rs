@@ -10,6 +10,8 @@ use hessbar_text::Text;
 pub enum Format {
     /// MPS or QPS, in the fixed or the free layout.
     Mps,
+    /// AMPL's .nl, text or binary.
+    Nl,
 }
 
 impl Format {
@@ -21,6 +23,7 @@ impl Format {
             .to_str()?
         {
             "mps" | "qps" | "sif" => Some(Self::Mps),
+            "nl" => Some(Self::Nl),
             _ => None,
         }
     }
@@ -31,6 +34,9 @@ impl Format {
             .lines()
             .filter_map(|(_, line)| line.split_ascii_whitespace().next());
         let word = first_words.find(|word| !word.starts_with(['*', '$', '\\']))?;
+        if crate::nl::opens_file(word) {
+            return Some(Self::Nl);
+        }
         crate::mps::opens_file(word).then_some(Self::Mps)
     }
 }

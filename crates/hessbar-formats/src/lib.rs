@@ -14,6 +14,7 @@ mod draft;
 mod format;
 mod model;
 mod mps;
+mod nl;
 mod reader;
 mod warnings;
 

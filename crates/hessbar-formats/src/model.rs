@@ -1,6 +1,12 @@
 //! What a model file holds.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use hessbar::{Objective, Problem, Quadratic, Solution};
+use hessbar_text::{Error, write_atomically};
+
+use crate::nl::Nonlinear;
 
 /// A problem as a file states it: constraints, objective and names, in the file's order and sense.
 #[derive(Clone, Debug)]
@@ -17,6 +23,7 @@ pub struct Model {
 #[derive(Clone, Debug)]
 pub(crate) enum Function {
     Quadratic(Quadratic),
+    Nonlinear(Arc<Nonlinear>),
 }
 
 impl Model {
@@ -26,6 +33,9 @@ impl Model {
     }
 
     /// The constraints, the sense and the start.
+    ///
+    /// A nonlinear row of the file is an inequality or a cone here, and leaves an empty, free row
+    /// in its place. [`Model::row_duals`] and its neighbours give the rows as the file states them.
     pub fn problem(&self) -> &Problem {
         &self.problem
     }
@@ -34,6 +44,7 @@ impl Model {
     pub fn objective(&self) -> Box<dyn Objective + Send> {
         match &self.function {
             Function::Quadratic(quadratic) => Box::new(quadratic.clone()),
+            Function::Nonlinear(nonlinear) => nonlinear.objective(&self.problem),
         }
     }
 
@@ -49,7 +60,10 @@ impl Model {
 
     /// The dual of each of the file's rows.
     pub fn row_duals(&self, solution: &Solution) -> Vec<f64> {
-        solution.duals.rows.clone()
+        match self.nonlinear() {
+            Some(nonlinear) => nonlinear.row_duals(solution),
+            None => solution.duals.rows.clone(),
+        }
     }
 
     /// The value of each of the file's rows at `x`.
@@ -61,16 +75,47 @@ impl Model {
         for (row, variable, coefficient) in self.problem.row_entries() {
             values[row] += coefficient * x[variable];
         }
+        if let Some(nonlinear) = self.nonlinear() {
+            nonlinear.evaluate_rows(x, &mut values);
+        }
         values
     }
 
     /// The lower and upper limit of each of the file's rows.
     pub fn row_bounds(&self) -> (&[f64], &[f64]) {
-        self.problem.row_bounds()
+        self.nonlinear()
+            .map_or(self.problem.row_bounds(), Nonlinear::row_bounds)
     }
 
     /// The places where the file could be read in more than one way, as `file:line: what was done`.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Writes the answer to an .nl file as the .sol file that AMPL, Pyomo and JuMP read.
+    ///
+    /// # Errors
+    /// If the model is not from an .nl file, or the file cannot be written.
+    pub fn write_sol(
+        &self,
+        path: impl AsRef<Path>,
+        message: &str,
+        solution: &Solution,
+    ) -> Result<(), Error> {
+        let cause = "a .sol file answers an .nl file, and the model is not from one";
+        let nonlinear = self
+            .nonlinear()
+            .ok_or_else(|| Error::new(path.as_ref().display(), cause))?;
+        let sense = self.problem.objective_sense();
+        write_atomically(path, |out| {
+            nonlinear.write_sol(out, message, solution, sense)
+        })
+    }
+
+    fn nonlinear(&self) -> Option<&Nonlinear> {
+        match &self.function {
+            Function::Nonlinear(nonlinear) => Some(nonlinear),
+            Function::Quadratic(_) => None,
+        }
     }
 }

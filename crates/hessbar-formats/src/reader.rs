@@ -4,7 +4,7 @@ use std::path::Path;
 
 use hessbar_text::{Error, Source};
 
-use crate::{Format, Model, mps};
+use crate::{Format, Model, mps, nl};
 
 /// Reads a model from a file, or from standard input if the path is `-`.
 ///
@@ -40,7 +40,8 @@ impl Reader {
     /// # Errors
     /// Names the file, the line and the cause.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
-        self.read_source(Source::read(path)?)
+        let path = path.as_ref();
+        self.read_source(Source::read(path)?, Some(path))
     }
 
     /// Reads a file's contents from memory. `name` appears in messages.
@@ -48,16 +49,22 @@ impl Reader {
     /// # Errors
     /// Names the line and the cause.
     pub fn read_bytes(&self, name: &str, bytes: impl Into<Vec<u8>>) -> Result<Model, Error> {
-        self.read_source(Source::new(name, bytes)?)
+        self.read_source(Source::new(name, bytes)?, None)
     }
 
-    fn read_source(&self, source: Source) -> Result<Model, Error> {
+    fn read_source(&self, source: Source, path: Option<&Path>) -> Result<Model, Error> {
+        let read_nl =
+            |name: &str, bytes: &[u8]| nl::read(name, bytes, path, self.relax_integrality);
+        if nl::is_binary(source.bytes()) {
+            return read_nl(source.name(), source.bytes());
+        }
         let text = source.into_text()?;
         if text.as_str().trim().is_empty() {
             return Err(Error::new(text.name(), "the file is empty"));
         }
         match Format::of_text(&text).or_else(|| Format::of_name(text.name())) {
             Some(Format::Mps) => mps::read(&text, self.relax_integrality),
+            Some(Format::Nl) => read_nl(text.name(), text.as_str().as_bytes()),
             None => Err(Error::new(
                 text.name(),
                 "the format is not recognised: MPS begins with NAME or ROWS, LP with Minimize or Maximize, and .nl with g or b",

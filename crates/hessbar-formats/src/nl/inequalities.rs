@@ -1,0 +1,72 @@
+//! The nonlinear rows as functions `g(x) <= 0` with exact derivatives.
+
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use hessbar::Inequalities;
+
+use super::graph::Graph;
+use super::tape::{Plan, Tape, Workspace};
+
+pub(super) struct NonlinearRows {
+    tape: Tape,
+    jacobian: Plan,
+    hessian: OnceLock<Option<Plan>>,
+    /// Threads take turns with one workspace and its scratch space.
+    work: Mutex<(Workspace, Vec<f64>)>,
+}
+
+impl NonlinearRows {
+    /// The rows whose functions are these nodes, unless their Jacobian is too large.
+    pub fn new(graph: &Graph, nodes: &[usize]) -> Option<Self> {
+        let tape = Tape::new(graph, nodes);
+        Some(Self {
+            jacobian: Plan::jacobian(&tape)?,
+            hessian: OnceLock::new(),
+            work: Mutex::new((Workspace::new(&tape), Vec::new())),
+            tape,
+        })
+    }
+
+    fn work(&self) -> MutexGuard<'_, (Workspace, Vec<f64>)> {
+        // Every call overwrites the workspace, so one that a panic interrupted is as good as new.
+        self.work.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn hessian_plan(&self) -> Option<&Plan> {
+        let plan = self.hessian.get_or_init(|| Plan::hessian(&self.tape));
+        plan.as_ref()
+    }
+}
+
+impl Inequalities for NonlinearRows {
+    fn count(&self) -> usize {
+        self.tape.outputs.len()
+    }
+
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        self.jacobian.pattern()
+    }
+
+    fn evaluate(&self, x: &[f64], values: &mut [f64], jacobian: &mut [f64]) {
+        let (work, scratch) = &mut *self.work();
+        self.tape.forward(x, work);
+        for (value, &output) in values.iter_mut().zip(&self.tape.outputs) {
+            *value = work.values[output];
+        }
+        self.jacobian.run(work, scratch, jacobian);
+    }
+
+    fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        self.hessian_plan().map(Plan::pattern)
+    }
+
+    fn hessian(&self, x: &[f64], weights: &[f64], values: &mut [f64]) {
+        let (work, scratch) = &mut *self.work();
+        self.tape.forward(x, work);
+        self.tape.reverse(weights, work);
+        self.tape.second_order(work);
+        if let Some(plan) = self.hessian_plan() {
+            plan.run(work, scratch, values);
+        }
+    }
+}
