@@ -1,0 +1,165 @@
+"""Real Pyomo drives the `hessbar` executable on PATH. Expected values are closed forms."""
+
+import math
+import runpy
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.opt import TerminationCondition
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+BOTH_SENSES = pytest.mark.parametrize(("sense", "sign"), [(pyo.minimize, 1), (pyo.maximize, -1)])
+
+
+def near(value):
+    return pytest.approx(value, abs=1e-5)
+
+
+def new_model(**bounds):
+    model = pyo.ConcreteModel()
+    for name, pair in bounds.items():
+        setattr(model, name, pyo.Var(bounds=pair))
+    for name in ("dual", "rc", "ipopt_zL_out", "ipopt_zU_out"):
+        setattr(model, name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
+    return model
+
+
+def attempt(model, **options):
+    solver = pyo.SolverFactory("asl:hessbar")
+    return solver.solve(model, options=options, load_solutions=False, symbolic_solver_labels=True)
+
+
+def solve(model, **options):
+    results = pyo.SolverFactory("asl:hessbar").solve(model, options=options)
+    pyo.assert_optimal_termination(results)
+
+
+def test_pyomo_finds_the_solver_and_its_version():
+    solver = pyo.SolverFactory("asl:hessbar")
+    assert solver.available()
+    assert solver.version() >= (0, 1)
+
+
+def test_the_example_reaches_the_published_equilibrium():
+    model = runpy.run_path(str(EXAMPLES / "equilibrium.py"))["build"]()
+    solve(model)
+    assert pyo.value(model.energy) == pytest.approx(-47.76109, abs=1e-5)
+    assert model.moles["H2O"].value == near(0.783153)
+    assert model.dual[model.balance["H"]] == pytest.approx(-9.785, abs=1e-3)
+
+
+@BOTH_SENSES
+def test_duals_of_a_linear_program(sense, sign):
+    model = new_model(x=(0, 4), y=(0, None), z=(0, None))
+    model.cost = pyo.Objective(expr=sign * (model.x + 2 * model.y + 5 * model.z), sense=sense)
+    model.demand = pyo.Constraint(expr=model.x + model.y + model.z >= 10)
+    solve(model)
+    assert [model.x.value, model.y.value, model.z.value] == near([4, 6, 0])
+    assert model.dual[model.demand] == near(2 * sign)
+    assert [model.rc[model.x], model.rc[model.z]] == near([-sign, 3 * sign])
+    assert [model.ipopt_zL_out[model.x], model.ipopt_zU_out[model.x]] == near([0, -sign])
+    assert [model.ipopt_zL_out[model.z], model.ipopt_zU_out[model.z]] == near([3 * sign, 0])
+
+
+@BOTH_SENSES
+def test_duals_of_a_logarithmic_utility(sense, sign):
+    model = new_model(x=(0, None), y=(0, 1))
+    utility = pyo.log(model.x) + 2 * pyo.log(model.y)
+    model.goal = pyo.Objective(expr=-sign * utility, sense=sense)
+    model.budget = pyo.Constraint(expr=model.x + model.y <= 5)
+    solve(model)
+    assert [model.x.value, model.y.value] == near([4, 1])
+    assert model.dual[model.budget] == near(-sign / 4)
+    assert model.ipopt_zU_out[model.y] == near(-sign * 7 / 4)
+
+
+DISCS = {
+    "squares": (lambda m: m.x**2 + m.y**2 <= 2, -1 / 2),
+    "negated": (lambda m: pyo.inequality(-2, -(m.x**2) - m.y**2, None), 1 / 2),
+    "range": (lambda m: pyo.inequality(0, m.x**2 + m.y**2, 2), -1 / 2),
+    "norm": (lambda m: pyo.sqrt(m.x**2 + m.y**2) <= math.sqrt(2), -math.sqrt(2)),
+}
+
+
+@BOTH_SENSES
+@pytest.mark.parametrize("form", DISCS)
+def test_duals_of_a_disc_between_linear_rows(form, sense, sign):
+    model = new_model(x=(None, None), y=(None, None), z=(None, None))
+    model.goal = pyo.Objective(expr=sign * (3 * model.z - model.x - model.y), sense=sense)
+    model.floor = pyo.Constraint(expr=model.z >= 1)
+    rule, dual = DISCS[form]
+    model.disc = pyo.Constraint(rule=rule)
+    solve(model)
+    assert [model.x.value, model.y.value, model.z.value] == near([1, 1, 1])
+    assert [model.dual[model.disc], model.dual[model.floor]] == near([sign * dual, 3 * sign])
+
+
+def test_a_cone_written_with_squares():
+    model = new_model(x=(3, None), y=(4, None), t=(0, None))
+    model.goal = pyo.Objective(expr=model.t)
+    model.cone = pyo.Constraint(expr=model.x**2 + model.y**2 - model.t**2 <= 0)
+    solve(model)
+    assert model.t.value == near(5)
+    assert model.dual[model.cone] == near(-1 / 10)
+
+
+def test_a_rotated_cone():
+    model = new_model(x=(0, None), y=(0, None))
+    model.goal = pyo.Objective(expr=model.x + 4 * model.y)
+    model.area = pyo.Constraint(expr=model.x * model.y >= 9)
+    solve(model)
+    assert [model.x.value, model.y.value] == near([6, 1.5])
+    assert model.dual[model.area] == near(2 / 3)
+
+
+def test_named_expressions_suffixes_and_conditions():
+    model = new_model(x=(-5, 5), y=(-5, 5))
+    model.gap = pyo.Expression(expr=pyo.exp(model.x) + 2 * model.y - 3)
+    penalty = pyo.Expr_if(model.y >= 1, (model.y - 1) ** 2, 4 * (model.y - 1) ** 2)
+    model.goal = pyo.Objective(expr=model.gap**2 + pyo.cosh(model.gap) + penalty)
+    model.slack = pyo.Constraint(expr=model.x + model.y <= 8)
+    model.priority = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
+    model.priority[model.x] = 3
+    model.dual.direction = pyo.Suffix.IMPORT_EXPORT
+    model.dual[model.slack] = 0.5
+    solve(model)
+    assert [model.x.value, model.y.value] == near([0, 1])
+
+
+def test_infeasible_and_unbounded_models():
+    model = new_model(x=(0, None), y=(0, None))
+    model.goal = pyo.Objective(expr=-model.x)
+    model.row = pyo.Constraint(expr=model.x - model.y <= 1)
+    assert attempt(model).solver.termination_condition == TerminationCondition.unbounded
+    model.clash = pyo.Constraint(expr=model.x + model.y <= -1)
+    assert attempt(model).solver.termination_condition == TerminationCondition.infeasible
+
+
+def test_options_reach_the_solver():
+    model = new_model(x=(-2, 2), y=(-2, 2))
+    model.goal = pyo.Objective(expr=100 * (model.y - model.x**2) ** 2 + (1 - model.x) ** 2)
+    stopped = attempt(model, iteration_limit=1)
+    assert stopped.solver.termination_condition == TerminationCondition.maxIterations
+    solve(model, curvature="lbfgs", tol=1e-9)
+    assert [model.x.value, model.y.value] == near([1, 1])
+
+
+def test_integers_are_refused_by_name_unless_relaxed(caplog):
+    model = new_model()
+    model.trucks = pyo.Var(domain=pyo.Integers, bounds=(0, 5))
+    model.goal = pyo.Objective(expr=(model.trucks - 1.5) ** 2)
+    with pytest.raises(Exception, match="did not exit normally"):
+        attempt(model)
+    assert '"trucks" is integer' in caplog.text
+    solve(model, relax=1)
+    assert model.trucks.value == near(1.5)
+
+
+def test_a_nonlinear_equality_is_refused_by_name(caplog):
+    model = new_model(x=(0, 2), y=(0, 2))
+    model.goal = pyo.Objective(expr=model.x)
+    model.circle = pyo.Constraint(expr=model.x**2 + model.y**2 == 1)
+    with pytest.raises(Exception, match="did not exit normally"):
+        attempt(model)
+    assert '"circle" is a nonlinear equality' in caplog.text
