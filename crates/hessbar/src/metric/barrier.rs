@@ -120,6 +120,19 @@ impl<'a> Barrier<'a> {
         1.0 / self.largest_change(direction, |q| -q)
     }
 
+    /// The step at which the first dual reaches zero, on the way to its target.
+    pub fn longest_dual_step(&self, direction: &[f64]) -> f64 {
+        let side_fall = |side: &Side<'_>| {
+            let sign = side.sign;
+            let inputs = [&side.duals[..], &side.nearness, &side.targets, direction];
+            // An infinite bound gives 0 / 0, which is ignored.
+            vector::largest(inputs, |[z, near, target, d]| {
+                1.0 + (sign * d - target / z) * near
+            })
+        };
+        1.0 / self.sides.iter().map(side_fall).fold(0.0, f64::max)
+    }
+
     /// Aims every product at `mu`, less `weight` times the second-order term of `affine`.
     pub fn aim(&mut self, mu: f64, affine: &[f64], weight: f64) {
         for side in &mut self.sides {

@@ -27,6 +27,8 @@ pub(crate) struct StandardForm {
     /// `None` if every variable can move.
     reduction: Option<Reduction>,
     origins: Vec<RowOrigin>,
+    /// The row of each slack.
+    slack_rows: Vec<usize>,
     user_row_count: usize,
 }
 
@@ -93,6 +95,7 @@ impl StandardForm {
             upper,
             reduction,
             origins: Vec::new(),
+            slack_rows: Vec::new(),
             user_row_count: problem.row_count(),
         };
         form.add_rows(&problem.rows, &row_lower, &row_upper, unit)?;
@@ -137,6 +140,7 @@ impl StandardForm {
             let slack = has_interior(low, high).then(|| {
                 self.lower.push(scale * low);
                 self.upper.push(scale * high);
+                self.slack_rows.push(self.origins.len());
                 self.lower.len() - 1
             });
             // A row with a nonzero total has a scale of its own, however small: a trace element.
@@ -254,10 +258,7 @@ impl StandardForm {
 
     /// Every inequality row with the column of its slack.
     pub fn slacks(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.origins
-            .iter()
-            .enumerate()
-            .filter_map(|(row, origin)| Some((row, origin.slack?)))
+        self.slack_rows.iter().copied().zip(self.structural..)
     }
 
     /// Turns this form's row duals into the user's.
@@ -291,16 +292,17 @@ impl StandardForm {
                 Constraint::Upper(j)
             };
         }
-        let owner = self
-            .origins
-            .iter()
-            .find(|origin| origin.slack == Some(column));
-        let i = owner.map_or(0, |origin| origin.index);
+        let i = self.origins[self.slack_rows[column - self.structural]].index;
         if at_lower {
             Constraint::RowLower(i)
         } else {
             Constraint::RowUpper(i)
         }
+    }
+
+    /// What is added to the size of a row's terms when its residual is made relative.
+    pub fn row_floor(&self, row: usize) -> f64 {
+        self.origins[row].floor
     }
 
     /// Sets `residual` to `b - A v`, or zero where that is rounding. Returns the worst relative one.

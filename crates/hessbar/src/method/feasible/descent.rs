@@ -49,6 +49,8 @@ pub(crate) struct Descent<'a> {
     residual: Vec<f64>,
     infeasibility: f64,
     duals: Vec<f64>,
+    /// The duals do not come from the last step, so the predictor's replace them.
+    duals_stale: bool,
     reduced_cost: Vec<f64>,
     force: Vec<f64>,
     direction: Vec<f64>,
@@ -76,6 +78,7 @@ impl<'a> Descent<'a> {
             residual: rows(),
             infeasibility: 0.0,
             duals: rows(),
+            duals_stale: true,
             reduced_cost: columns(),
             force: columns(),
             direction: columns(),
@@ -258,7 +261,7 @@ impl<'a> Descent<'a> {
             &mut self.direction,
             &mut self.dual_step,
         );
-        if vector::all_finite(&self.dual_step) {
+        if std::mem::take(&mut self.duals_stale) && vector::all_finite(&self.dual_step) {
             vector::add_scaled(1.0, &self.dual_step, &mut self.duals);
             self.form
                 .rows
@@ -345,6 +348,7 @@ impl<'a> Descent<'a> {
         });
         let Some(length) = found.flatten() else {
             self.metric.distrust();
+            self.duals_stale = true;
             self.barrier.centre_duals(self.mu);
             self.barrier.raise_duals(&self.reduced_cost, self.mu);
             return 0.0;
@@ -357,7 +361,11 @@ impl<'a> Descent<'a> {
             &self.trial.point.v,
             tune("ZFLOOR", 0.1) * self.mu,
         );
-        vector::add_scaled(length, &self.dual_step, &mut self.duals);
+        vector::add_scaled(
+            length.max(tune("YLEN", 1.0)),
+            &self.dual_step,
+            &mut self.duals,
+        );
         self.accept_trial();
         self.update_reduced_cost();
         if tune("RAISE", 0.0) > 0.0 {
@@ -453,7 +461,21 @@ impl<'a> Descent<'a> {
         tolerance: f64,
         limits: &Limits,
     ) -> bool {
-        if self.convex || self.metric.proves_minimum() {
+        if self.convex {
+            return false;
+        }
+        // A run that began at a stationary point still has a strong barrier, whose curvature would hide the objective's.
+        let allowed = tolerance * self.point.value.abs().max(self.sizes.units().objective);
+        if self.barrier.complementarity() * self.barrier.bound_count() as f64 > 1e3 * allowed {
+            self.mu = allowed / self.barrier.bound_count() as f64;
+            self.barrier.centre_duals(self.mu);
+            self.barrier.raise_duals(&self.reduced_cost, self.mu);
+            self.barrier.diagonal(&mut self.metric.barrier);
+            if self.metric.factor(evaluator, &self.point.v).is_err() {
+                return false;
+            }
+        }
+        if self.metric.proves_minimum() {
             return false;
         }
         let scratch = Scratch {
@@ -462,8 +484,7 @@ impl<'a> Descent<'a> {
             direction: &mut self.direction,
             duals: &mut self.dual_step,
         };
-        let to_beat = self.point.value
-            - 10.0 * tolerance * self.point.value.abs().max(self.sizes.units().objective);
+        let to_beat = self.point.value - 10.0 * allowed;
         let escaped = saddle::find_negative_curvature(
             evaluator,
             &mut self.metric,
@@ -483,6 +504,7 @@ impl<'a> Descent<'a> {
             let weak = 0.01 * (self.point.value - self.trial.point.value)
                 / self.barrier.bound_count().max(1) as f64;
             self.accept_trial();
+            self.duals_stale = true;
             self.recentre(1.0);
             self.mu = self.mu.min(weak);
             self.barrier.centre_duals(self.mu);

@@ -1,5 +1,6 @@
 //! The relative interior of the feasible set, and a point in it near any suggestion.
 
+mod forced;
 mod guess;
 mod newton;
 mod pins;
@@ -74,18 +75,13 @@ impl Region {
         };
         for _ in 0..MOST_PINNING_ROUNDS {
             let form = &region.form;
-            if region.pins.is_empty()
-                && form.residual(&v, &mut vec![0.0; form.row_count()]) <= newton::ON_THE_ROWS
-            {
+            if form.residual(&v, &mut vec![0.0; form.row_count()]) <= newton::ON_THE_ROWS {
                 return Some(Self {
                     interior: v,
                     ..region
                 });
             }
             let mut projection = Projection::new(form.rows.clone(), None, context.threads);
-            if let Some(pins) = region.pins.last_mut() {
-                pins.purify(form, &mut projection);
-            }
             match newton::onto_rows(form, &mut projection, &mut v, limits) {
                 Arrival::Failed => return None,
                 Arrival::Interior => {
@@ -98,7 +94,7 @@ impl Region {
                 Arrival::Boundary { pinned, ray } => {
                     let constraints = pinned
                         .iter()
-                        .map(|&(j, at_lower)| form.constraint(j, at_lower))
+                        .map(|pin| form.constraint(pin.column, pin.at_lower))
                         .collect();
                     let mut pins = Pins {
                         constraints,

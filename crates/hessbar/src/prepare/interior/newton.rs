@@ -6,6 +6,7 @@
 
 use hessbar_linalg::vector;
 
+use super::forced::{self, Suspect};
 use super::guess::typical_size;
 use crate::metric::barrier::{Barrier, larger};
 use crate::monitor::Limits;
@@ -17,22 +18,22 @@ use crate::step::boundary;
 pub(super) const ON_THE_ROWS: f64 = 1e-13;
 const MOST_ITERATIONS: usize = 120;
 /// The share of the way to the boundary that a blocked step goes.
-const BOUNDARY_SHARE: f64 = 0.95;
+const BOUNDARY_SHARE: f64 = 0.9;
 /// A shorter first step shows that the guess is too close to its bounds for the way ahead.
 const SHORT_STEP: f64 = 0.1;
 const MOST_WIDENINGS: usize = 4;
-/// Once the residual is this small, a variable that still blocks the step is forced to its bound.
-const PINNING_RESIDUAL: f64 = 1e-10;
-/// A forced variable's distance has shrunk at least this much.
-const PINNED_SHRINKAGE: f64 = 1e-5;
+/// With a residual below this, a blocked step suggests variables that are forced to their bounds.
+const SUSPICIOUS_RESIDUAL: f64 = 1e-3;
+/// If the steps stall below this residual, the suspects are pinned unproven; the recheck still decides.
+const HOPEFUL_RESIDUAL: f64 = 1e-6;
 /// The search fails after this many steps in a row that remove little of the residual.
 const MOST_IDLE_STEPS: usize = 12;
 
 pub(super) enum Arrival {
     Interior,
-    /// The entries of `v` that are forced to their lower (true) or upper bound, and the proof.
+    /// The entries of `v` that are forced to a bound, and the row weights that prove it.
     Boundary {
-        pinned: Vec<(usize, bool)>,
+        pinned: Vec<Suspect>,
         ray: Vec<f64>,
     },
     Failed,
@@ -51,7 +52,7 @@ pub(super) fn onto_rows(
     let mut barrier = Barrier::new(form);
     barrier.locate(v);
     barrier.centre_duals(1.0);
-    let mut origin = v.clone();
+    let (mut origin, mut weights) = (v.clone(), zeros(form.row_count()));
     let mut error = form.residual(v, &mut residual);
     let (mut widenings, mut idle_steps, mut least_residual) = (0, 0, f64::INFINITY);
 
@@ -89,10 +90,16 @@ pub(super) fn onto_rows(
         }
         boundary::advance(form, v, &direction, length, &mut work);
         std::mem::swap(v, &mut work);
-        barrier.step(&direction, 1.0, v, 0.1);
+        // One step length for all duals keeps them equal to their first values less Aᵀ weights.
+        let dual_length = (BOUNDARY_SHARE * barrier.longest_dual_step(&direction)).min(1.0);
+        barrier.step(&direction, dual_length, v, 0.0);
+        vector::add_scaled(dual_length, &duals, &mut weights);
         error = form.residual(v, &mut residual);
 
         let size = vector::max_norm(&residual);
+        if crate::tune("TRACE", 0.0) > 0.0 {
+            eprintln!("start {iteration} len {length:.2e} err {error:.1e} size {size:.1e}");
+        }
         idle_steps = if size < 0.9 * least_residual {
             0
         } else {
@@ -109,15 +116,26 @@ pub(super) fn onto_rows(
             } else {
                 MOST_IDLE_STEPS
             };
-        if (length < 1.0 && error <= PINNING_RESIDUAL) || stuck {
-            let pinned = find_pinned(form, &origin, v, (!stuck).then_some(&work[..]));
-            if !pinned.is_empty() && error <= PINNED_SHRINKAGE {
-                return Arrival::Boundary { pinned, ray: duals };
+        if (length < 1.0 || stuck) && error <= SUSPICIOUS_RESIDUAL {
+            let suspects = forced::suspects(form, &origin, v);
+            if let Some((pinned, ray)) = forced::prove(form, projection, v, suspects, &weights) {
+                return Arrival::Boundary { pinned, ray };
             }
         }
         if stuck {
             break;
         }
+    }
+    let pinned = forced::suspects(form, &origin, v);
+    if crate::tune("TRACE", 0.0) > 0.0 {
+        eprintln!("unproven {}", pinned.len());
+    }
+    if error > 0.1 * ROW_TOLERANCE
+        && error <= HOPEFUL_RESIDUAL
+        && !pinned.is_empty()
+        && let Some(ray) = forced::purified(form, projection, &pinned, &weights)
+    {
+        return Arrival::Boundary { pinned, ray };
     }
     if error <= 0.1 * ROW_TOLERANCE {
         Arrival::Interior
@@ -140,27 +158,4 @@ fn widen(form: &StandardForm, v: &mut [f64], direction: &[f64]) {
             }
         },
     );
-}
-
-/// The entries that have all but reached a bound and, if `previous` is given, still approach it.
-fn find_pinned(
-    form: &StandardForm,
-    origin: &[f64],
-    v: &[f64],
-    previous: Option<&[f64]>,
-) -> Vec<(usize, bool)> {
-    let pinned = |j: usize| {
-        let at_lower = v[j] - form.lower[j] < form.upper[j] - v[j];
-        let bound = if at_lower {
-            form.lower[j]
-        } else {
-            form.upper[j]
-        };
-        let distance = |point: &[f64]| (point[j] - bound).abs();
-        let unresolved = distance(v) <= 16.0 * f64::EPSILON * bound.abs();
-        let approaching = previous.is_none_or(|previous| distance(v) < 0.5 * distance(previous));
-        let shrunk = distance(v) <= PINNED_SHRINKAGE * distance(origin);
-        (bound.is_finite() && (unresolved || shrunk && approaching)).then_some((j, at_lower))
-    };
-    (0..v.len()).filter_map(pinned).collect()
 }

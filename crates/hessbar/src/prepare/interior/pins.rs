@@ -1,7 +1,5 @@
 //! Bounds that hold with equality at every feasible point, and their multipliers.
 
-use crate::prepare::StandardForm;
-use crate::projection::Projection;
 use crate::{Constraint, Problem};
 
 /// Constraints that are forced to equality, with row weights that prove it.
@@ -16,22 +14,6 @@ pub(super) struct Pins {
 }
 
 impl Pins {
-    /// Removes what the weighted rows leave on the columns of `form`, the form without these pins.
-    pub fn purify(&mut self, form: &StandardForm, projection: &mut Projection) {
-        let (mut leftover, mut direction) = (vec![1.0; form.len()], vec![0.0; form.len()]);
-        if projection.factor(&leftover, None).is_err() {
-            return;
-        }
-        leftover.fill(0.0);
-        form.rows
-            .add_transposed(1.0, &form.duals_from_user(&self.ray), &mut leftover);
-        let zeros = vec![0.0; form.row_count()];
-        let (mut correction, mut user) = (zeros.clone(), Vec::new());
-        projection.solve(&leftover, &zeros, &mut direction, &mut correction);
-        form.duals_to_user(&correction, &mut user);
-        hessbar_linalg::vector::add_scaled(1.0, &user, &mut self.ray);
-    }
-
     /// Adds enough of the ray to `row_duals` that no pinned multiplier has the wrong sign.
     pub fn repair(&self, problem: &Problem, gradient: &[f64], row_duals: &mut [f64]) {
         let mut reduced_cost = gradient.to_vec();

@@ -1,0 +1,165 @@
+//! On random problems built around a known optimum, every call is feasible and the answer is right.
+
+use hessbar::{Curvature, Objective, Problem, Settings, Status, ValueOnly};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::support::*;
+
+/// A problem whose KKT conditions hold at `optimum` for any convex objective with `gradient` there.
+struct Planted {
+    problem: Problem,
+    optimum: Vec<f64>,
+    gradient: Vec<f64>,
+}
+
+/// Limits around `value`, and a multiplier that they allow. Zero multipliers make it degenerate.
+fn limits(value: f64, random: &mut Xoshiro256PlusPlus) -> (f64, f64, f64) {
+    let (size, width) = (
+        f64::from(random.random_range(0..4)),
+        random.random_range(0.5..3.0),
+    );
+    match random.random_range(0..8) {
+        0 => (value, INF, size),
+        1 => (-INF, value, -size),
+        2 => (value, value + width, size),
+        3 => (value, value, size - 1.5),
+        4 => (-INF, INF, 0.0),
+        5 => (value - width, INF, 0.0),
+        _ => (value - width, value + 1.0, 0.0),
+    }
+}
+
+/// Small integers keep the data exact, so that dependent rows and empty interiors are real.
+fn plant(seed: u64) -> Planted {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let size = random.random_range(1..14);
+    let optimum: Vec<f64> = (0..size)
+        .map(|_| f64::from(random.random_range(-3..4)))
+        .collect();
+    let bounds: Vec<_> = optimum.iter().map(|&x| limits(x, &mut random)).collect();
+    let mut gradient: Vec<f64> = bounds.iter().map(|bound| bound.2).collect();
+    let mut problem = Problem::new(size)
+        .lower_bounds(bounds.iter().map(|bound| bound.0).collect::<Vec<_>>())
+        .upper_bounds(bounds.iter().map(|bound| bound.1).collect::<Vec<_>>());
+    let mut row = vec![0.0; size];
+    for _ in 0..random.random_range(0..2 * size) {
+        if random.random_bool(0.8) {
+            row.fill_with(|| {
+                if random.random_bool(0.4) {
+                    f64::from(random.random_range(-3..4))
+                } else {
+                    0.0
+                }
+            });
+        }
+        let (low, high, dual) = limits(
+            row.iter().zip(&optimum).map(|(a, x)| a * x).sum(),
+            &mut random,
+        );
+        gradient
+            .iter_mut()
+            .zip(&row)
+            .for_each(|(slope, a)| *slope += dual * a);
+        let scale = 8f64.powi(random.random_range(-3..4));
+        problem = problem.row(scale * low, row.iter().map(|a| scale * a), scale * high);
+    }
+    if random.random_bool(0.7) {
+        problem = problem.start(
+            (0..size)
+                .map(|_| f64::from(random.random_range(-20..20)))
+                .collect::<Vec<_>>(),
+        );
+    }
+    Planted {
+        problem,
+        optimum,
+        gradient,
+    }
+}
+
+impl Planted {
+    /// Strictly convex, with the value one at the optimum.
+    fn objective(&self) -> Separable<impl Fn(usize, f64) -> [f64; 3]> {
+        let size = self.optimum.len();
+        let term = move |j: usize, x: f64| {
+            let (offset, slope) = (x - self.optimum[j], self.gradient[j]);
+            let root = (1.0 + offset * offset).sqrt();
+            let value = root - 1.0 + 1.0 / size as f64 + slope * offset + 0.1 * offset * offset;
+            [
+                value,
+                offset / root + slope + 0.2 * offset,
+                root.powi(-3) + 0.2,
+            ]
+        };
+        Separable { size, term }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    #[test]
+    fn every_call_is_feasible_and_the_optimum_is_found(seed: u64) {
+        let planted = plant(seed);
+        for curvature in [Curvature::Exact, Curvature::Lbfgs] {
+            let solution = solve_watched(&planted.problem, &mut planted.objective(), Settings::new().curvature(curvature));
+            prop_assert_eq!(solution.status, Status::Optimal, "{}: {}", curvature, solution.message);
+            prop_assert!((solution.objective - 1.0).abs() < 1e-6, "{}: {}", curvature, solution.objective);
+        }
+    }
+
+    #[test]
+    fn differences_are_feasible_too(seed: u64) {
+        let planted = plant(seed);
+        let (mut objective, mut ignored) = (planted.objective(), planted.gradient.clone());
+        let mut values = ValueOnly::new(|x: &[f64]| objective.evaluate(x, &mut ignored));
+        let solution = solve_watched(&planted.problem, &mut values, Settings::new());
+        prop_assert_eq!(solution.status, Status::Optimal, "{}", solution.message);
+        prop_assert!((solution.objective - 1.0).abs() < 2e-5, "{}", solution.objective);
+    }
+}
+
+#[test]
+#[ignore]
+fn survey() {
+    let only: Option<u64> = std::env::var("SEED").ok().map(|s| s.parse().unwrap());
+    let mode: Option<usize> = std::env::var("MODE").ok().map(|s| s.parse().unwrap());
+    for k in mode.map_or(0..3, |m| m..m + 1) {
+        let (mut its, mut bad) = (0, 0);
+        for seed in only.map_or(0..1000, |s| s..s + 1) {
+            let planted = plant(seed);
+            let (mut objective, mut ignored) = (planted.objective(), planted.gradient.clone());
+            let s = if k < 2 {
+                solve_watched(
+                    &planted.problem,
+                    &mut objective,
+                    Settings::new().curvature([Curvature::Exact, Curvature::Lbfgs][k]),
+                )
+            } else {
+                solve_watched(
+                    &planted.problem,
+                    &mut ValueOnly::new(|x: &[f64]| objective.evaluate(x, &mut ignored)),
+                    Settings::new(),
+                )
+            };
+            its += s.iterations;
+            if s.status != Status::Optimal || (s.objective - 1.0).abs() > [1e-6, 1e-6, 2e-5][k] {
+                bad += 1;
+                if bad < 8 {
+                    println!(
+                        "{k} {seed} {:?} it {} {:.1e} {:?} {}",
+                        planted.problem,
+                        s.iterations,
+                        s.objective - 1.0,
+                        s.residuals,
+                        &s.message[..30]
+                    );
+                }
+            }
+        }
+        println!("mode {k}: bad {bad} iterations {its}");
+    }
+}

@@ -1,0 +1,11 @@
+//! The library as its users see it.
+
+mod allocation;
+mod bad_input;
+mod closed_forms;
+mod feasibility;
+mod multistart;
+mod no_gradient;
+mod resolving;
+mod stopping;
+mod support;
