@@ -1,0 +1,204 @@
+//! Every segment in both encodings, refusals, and damaged files.
+
+use hessbar::Sense;
+
+use super::*;
+
+/// Maximises `4x - w² + log z` with `w = 2x + y²`, under `1 <= x + 3z + 1 <= 9` and `u = 1` with
+/// `u = x - y`. Real numbers have a point here, so that [`binary`] can tell them from integers.
+const WHOLE: &str = "g3 1 1 0\t# problem\n 3 2 1 1 1\n 0 1\n 0 0\n 0 3 0\n 0 0 0 1\n 0 0 0 0 0\n \
+    2 1\n 0 0\n 0 1 0 0 1\n\
+    S0 1 priority\n2 7\nS5 1 scale\n1 0.5\n\
+    V3 2 0\n0 1.0\n1 -1.0\nn0.0\nV4 1 0\n0 2.0\no5\nv1\ns2\n\
+    C0\nl1\nC1\nv3\nO0 1\no1\no43\nv2\no2\nv4\nv4\n\
+    d1\n0 0.25\nx2\n0 1.5\n2 2.0\nr\n0 1.0 9.0\n4 1.0\nb\n3\n1 5.0\n2 0.5\n\
+    k2\n1\n1\nJ0 2\n0 1.0\n2 3.0\nG0 1\n0 4.0\n";
+
+/// The binary form of a text file.
+fn binary(text: &str, big_endian: bool) -> Vec<u8> {
+    let lines: Vec<&str> = text.lines().collect();
+    let arithmetic = if big_endian { " 0 0 2 1" } else { " 0 0 1 1" };
+    let header = lines[..10]
+        .join("\n")
+        .replacen('g', "b", 1)
+        .replace(lines[5], "@");
+    let mut bytes =
+        (header.replacen('@', arithmetic, 1).replace('@', lines[5]) + "\n").into_bytes();
+    let ordered = |little: &[u8]| match big_endian {
+        true => little.iter().rev().copied().collect(),
+        false => little.to_vec(),
+    };
+    let mut letter = b' ';
+    for line in &lines[10..] {
+        let first = line.as_bytes()[0];
+        letter = if first.is_ascii_alphabetic() {
+            first
+        } else {
+            letter
+        };
+        let keyed = first == letter || b"br".contains(&letter);
+        bytes.extend(keyed.then_some(first));
+        for word in line[usize::from(keyed)..].split_whitespace() {
+            bytes.extend(match (word.parse::<i32>(), word.parse::<f64>()) {
+                (Ok(short), _) if first == b's' => ordered(&(short as i16).to_le_bytes()),
+                (Ok(integer), _) => ordered(&integer.to_le_bytes()),
+                (_, Ok(real)) => ordered(&real.to_le_bytes()),
+                _ => [ordered(&(word.len() as i32).to_le_bytes()), word.into()].concat(),
+            });
+        }
+    }
+    bytes
+}
+
+#[test]
+fn every_segment_is_read_in_every_encoding() {
+    const INFINITY: f64 = f64::INFINITY;
+    let windows = format!("\u{feff}{}", WHOLE.replace('\n', "\r\n\r\n"));
+    for bytes in [
+        WHOLE.into(),
+        windows.into(),
+        binary(WHOLE, false),
+        binary(WHOLE, true),
+    ] {
+        let model = load(bytes).unwrap();
+        let problem = model.problem();
+        assert_eq!(problem.objective_sense(), Sense::Maximize);
+        assert_eq!(problem.starting_point().unwrap(), [1.5, 0.0, 2.0]);
+        assert_eq!(problem.bounds().0, [-INFINITY, -INFINITY, 0.5]);
+        assert_eq!(problem.bounds().1, [INFINITY, 5.0, INFINITY]);
+        assert_eq!(problem.row_bounds(), (&[0.0, 1.0][..], &[8.0, 1.0][..]));
+        let entries: Vec<_> = problem.row_entries().collect();
+        assert_eq!(
+            entries,
+            [(0, 0, 1.0), (0, 2, 3.0), (1, 0, 1.0), (1, 1, -1.0)]
+        );
+        let found = gradient(&mut *model.objective(), &[1.0, 2.0, 1.0]);
+        assert_eq!(found, (-32.0, vec![-20.0, -48.0, 1.0]));
+    }
+}
+
+#[test]
+fn every_truncation_is_refused() {
+    for whole in [WHOLE.as_bytes().to_vec(), binary(WHOLE, false)] {
+        for length in 0..whole.len() {
+            // Text that is cut within its last number is still a model, and gets a warning.
+            if let Ok(model) = load(&whole[..length]) {
+                assert!(whole[0] == b'g' && length >= whole.len() - "4.0".len());
+                assert!(model.warnings()[0].contains("cut short"));
+            }
+        }
+    }
+}
+
+#[test]
+fn mutated_files_never_panic() {
+    let rows = [
+        ("o0 o44 v0 o5 v1 n2", "1 4"),
+        ("o1 o39 o5 v0 n2 v1", "1 0"),
+        ("o2 v0 v1", "2 1"),
+    ];
+    let curved = file(&[POSITIVE; 2], "o35 o22 v0 v1 o11 2 v0 v1 o3 v0 v1", &rows);
+    let originals = [WHOLE.into(), binary(WHOLE, false), curved.into_bytes()];
+    let (mut random, mut accepted) = (Random(3), 0);
+    for round in 0..30_000 {
+        let mut bytes = originals[round % 3].clone();
+        for _ in 0..=random.below(3) {
+            let place = random.below(bytes.len());
+            let byte = random.pick(b"00112233456789-e\n ovnVCb\0\x01\x7f\xff");
+            match random.below(4) {
+                0 => drop(bytes.remove(place)),
+                1 => bytes.insert(place, byte),
+                _ => bytes[place] = byte,
+            }
+        }
+        if let Ok(model) = load(bytes) {
+            let x = vec![0.5; model.problem().variable_count()];
+            gradient(&mut *model.objective(), &x);
+            hessian(&mut *model.objective(), &x);
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 1000, "{accepted}");
+}
+
+#[test]
+fn faults_name_their_line_and_cause() {
+    for (old, new, message) in [
+        (
+            " 3 2 1 1 1",
+            " 2000000000 2 1 1 1",
+            "model.nl:2: 2000000000 variables",
+        ),
+        (
+            "\nv2\n",
+            "\nv5\n",
+            "model.nl:31: v5 is neither one of the 3 variables nor defined",
+        ),
+        (
+            "o43",
+            "o13",
+            "model.nl:30: the operator \"floor\" (o13) is not supported",
+        ),
+        ("o43", "o99", "model.nl:30: o99 is not an operator"),
+        (
+            "o43",
+            "o54\n2000000000",
+            "expected an operator, a variable or a number",
+        ),
+        ("2 3.0", "2 3,5", "expected a number, found \"3,5\""),
+        (
+            "2 3.0",
+            "2 3.0 4",
+            "expected the end of the line, found \"4\"",
+        ),
+        ("2 3.0", "2 nan", "expected a number, found NaN"),
+        ("2 3.0", "3 3.0", "3 is not a variable"),
+        ("C1", "C0", "segment C0 comes twice"),
+        ("priority", "sosno", "special ordered set"),
+        (
+            "S0 1 priority",
+            "F0 0 -1 gsl_erf",
+            "the imported function \"gsl_erf\"",
+        ),
+        ("C1", "L0", "a logical constraint"),
+        ("\n4 1.0", "\n5 1 2", "row 1 is a complementarity condition"),
+        (
+            "0 1.0 9.0",
+            "0 9.0 1.0",
+            "row 0 has the lower limit 9 above its upper limit 1",
+        ),
+        (
+            " 0 0 0 0 0",
+            " 0 0 0 0 2",
+            "variable 1 is integer (2 in all)",
+        ),
+        ("C1\nv3", "C1\nv4", "row 1 is a nonlinear equality"),
+        (
+            "l1",
+            "v4",
+            "row 0 limits a nonlinear function from both sides",
+        ),
+        ("l1", "o43\nn-1", "row 0 has a constant that is undefined"),
+    ] {
+        let error = load(WHOLE.replacen(old, new, 1)).unwrap_err();
+        assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn inequalities_are_refused_or_warned_of_unless_convex() {
+    let with_row = |row, limits| load(file(&[FREE; 2], "v0", &[(row, limits)]));
+    assert!(
+        with_row("o5 v0 n2", "2 1")
+            .unwrap_err()
+            .contains("row 0 is not convex")
+    );
+    assert!(
+        with_row("o43 v0", "1 1")
+            .unwrap_err()
+            .contains("row 0 is not convex")
+    );
+    assert!(with_row("o41 v0", "1 0.5").unwrap().warnings()[0].contains("without proof"));
+    assert!(with_row("o43 v0", "2 1").unwrap().warnings().is_empty());
+    assert!(with_row("o5 v0 n2", "0 0 1").unwrap().warnings().is_empty());
+}
