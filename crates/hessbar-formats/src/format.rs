@@ -5,13 +5,14 @@ use std::path::Path;
 use hessbar_text::Text;
 
 /// A format of model files.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Format {
+#[derive(Clone, Copy)]
+pub(crate) enum Format {
     /// MPS or QPS, in the fixed or the free layout.
     Mps,
     /// AMPL's .nl, text or binary.
     Nl,
+    /// CPLEX LP.
+    Lp,
 }
 
 impl Format {
@@ -24,12 +25,16 @@ impl Format {
         {
             "mps" | "qps" | "sif" => Some(Self::Mps),
             "nl" => Some(Self::Nl),
+            "lp" => Some(Self::Lp),
             _ => None,
         }
     }
 
     /// The format whose first keyword opens the text, comments aside.
     pub(crate) fn of_text(text: &Text) -> Option<Self> {
+        if crate::lp::opens_file(text) {
+            return Some(Self::Lp);
+        }
         let mut first_words = text
             .lines()
             .filter_map(|(_, line)| line.split_ascii_whitespace().next());

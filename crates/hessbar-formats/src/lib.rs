@@ -12,13 +12,13 @@
 
 mod draft;
 mod format;
+mod lp;
 mod model;
 mod mps;
 mod nl;
 mod reader;
 mod warnings;
 
-pub use format::Format;
 pub use hessbar_text::Error;
 pub use model::Model;
 pub use reader::{Reader, read};

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use hessbar_text::{Error, Source};
 
-use crate::{Format, Model, mps, nl};
+use crate::format::Format;
+use crate::{Model, lp, mps, nl};
 
 /// Reads a model from a file, or from standard input if the path is `-`.
 ///
@@ -65,6 +66,7 @@ impl Reader {
         match Format::of_text(&text).or_else(|| Format::of_name(text.name())) {
             Some(Format::Mps) => mps::read(&text, self.relax_integrality),
             Some(Format::Nl) => read_nl(text.name(), text.as_str().as_bytes()),
+            Some(Format::Lp) => lp::read(&text, self.relax_integrality),
             None => Err(Error::new(
                 text.name(),
                 "the format is not recognised: MPS begins with NAME or ROWS, LP with Minimize or Maximize, and .nl with g or b",
