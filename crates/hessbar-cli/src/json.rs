@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use hessbar_text::{Error, write_atomically};
-use serde::Serialize;
+use hessbar_text::{Error, Text, write_atomically};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -25,5 +26,32 @@ pub(crate) fn write(path: &Path, content: &impl Serialize) -> Result<(), Error> 
             },
         )?;
         writeln!(output)
+    })
+}
+
+/// Reads an object. Its version comes first, since a newer one may give a key another meaning.
+pub(crate) fn read<T: DeserializeOwned>(text: &Text) -> Result<T, Error> {
+    #[derive(Deserialize)]
+    #[serde(expecting = "a JSON object")]
+    struct Version {
+        format_version: Option<u64>,
+    }
+    match parse::<Version>(text)?.format_version {
+        Some(version) if version > FORMAT_VERSION => Err(Error::new(
+            text.name(),
+            format!(
+                "the file has format version {version}, and this hessbar reads up to {FORMAT_VERSION}; upgrade hessbar"
+            ),
+        )),
+        _ => parse(text),
+    }
+}
+
+fn parse<T: DeserializeOwned>(text: &Text) -> Result<T, Error> {
+    serde_json::from_str(text.as_str()).map_err(|error| {
+        let cause = error
+            .to_string()
+            .replace(&format!(" at line {} column", error.line()), " at column");
+        text.error(error.line(), format!("not a valid answer in JSON: {cause}"))
     })
 }

@@ -1,6 +1,7 @@
 //! The `hessbar` command, as a function that the executable and the Python package both call.
 
 mod ampl;
+mod check;
 mod console;
 mod interrupt;
 mod json;
@@ -41,6 +42,8 @@ struct Arguments {
 enum Command {
     /// Solve a model in an MPS, QPS, LP or .nl file
     Solve(solve::Arguments),
+    /// Recheck a saved answer against its model
+    Check(check::Arguments),
 }
 
 /// Runs the command and returns its exit code. The first argument is the program's name.
@@ -73,6 +76,13 @@ fn dispatch(arguments: &[OsString]) -> Result<u8, Failure> {
     };
     match command {
         Command::Solve(arguments) => solve::run(&arguments).map(exit_code),
+        Command::Check(arguments) => check::run(&arguments).map(|confirmed| {
+            if confirmed {
+                EXIT_OPTIMAL
+            } else {
+                EXIT_NOT_OPTIMAL
+            }
+        }),
     }
 }
 

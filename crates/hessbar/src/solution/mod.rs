@@ -4,6 +4,7 @@ pub(crate) mod certificate;
 mod outcome;
 pub(crate) mod recheck;
 mod status;
+mod verify;
 
 pub(crate) use outcome::Outcome;
 pub use recheck::Residuals;

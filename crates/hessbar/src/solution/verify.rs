@@ -1,0 +1,40 @@
+//! Rechecks a certificate that comes from elsewhere, such as a saved answer.
+
+use super::Certificate;
+use super::certificate::{prove_infeasible, prove_unbounded};
+use crate::problem::values::expect_length;
+use crate::{Error, Objective, Problem};
+
+impl Problem {
+    /// Whether a certificate proves its claim about this problem.
+    ///
+    /// Of an infeasible one only the rows' weights are read. A ray proves unboundedness only
+    /// together with a feasible point, which [`Problem::check`] can confirm.
+    ///
+    /// # Errors
+    /// If a size is wrong, or the claim rests on a function that is not given as data.
+    pub fn check_certificate(
+        &self,
+        objective: &dyn Objective,
+        certificate: &Certificate,
+    ) -> Result<bool, Error> {
+        self.validate()?;
+        self.validate_objective(objective)?;
+        let is_linear = self.inequalities.is_empty() && self.cones.is_empty();
+        let proven = match (certificate, objective.as_quadratic()) {
+            (Certificate::Infeasible(weights), _) => {
+                expect_length("row weights", weights.rows.len(), self.row_count())?;
+                let proven = prove_infeasible(self, &weights.rows).is_some();
+                (proven || is_linear).then_some(proven)
+            }
+            (Certificate::Unbounded(ray), Some(data)) if is_linear => {
+                expect_length("the ray", ray.len(), self.variable_count())?;
+                Some(prove_unbounded(self, data, ray).is_some())
+            }
+            (Certificate::Unbounded(_), _) => None,
+        };
+        let cause =
+            "a certificate that rests on a nonlinear function can be checked only by solving again";
+        proven.ok_or_else(|| Error::Unsupported(cause.to_owned()))
+    }
+}
