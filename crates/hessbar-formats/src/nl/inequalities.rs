@@ -10,6 +10,7 @@ use super::tape::{Plan, Tape, Workspace};
 pub(super) struct NonlinearRows {
     tape: Tape,
     jacobian: Plan,
+    proven_convex: bool,
     hessian: OnceLock<Option<Plan>>,
     /// Threads take turns with one workspace and its scratch space.
     work: Mutex<(Workspace, Vec<f64>)>,
@@ -17,10 +18,11 @@ pub(super) struct NonlinearRows {
 
 impl NonlinearRows {
     /// The rows whose functions are these nodes, unless their Jacobian is too large.
-    pub fn new(graph: &Graph, nodes: &[usize]) -> Option<Self> {
+    pub fn new(graph: &Graph, nodes: &[usize], proven_convex: bool) -> Option<Self> {
         let tape = Tape::new(graph, nodes);
         Some(Self {
             jacobian: Plan::jacobian(&tape)?,
+            proven_convex,
             hessian: OnceLock::new(),
             work: Mutex::new((Workspace::new(&tape), Vec::new())),
             tape,
@@ -41,6 +43,10 @@ impl NonlinearRows {
 impl Inequalities for NonlinearRows {
     fn count(&self) -> usize {
         self.tape.outputs.len()
+    }
+
+    fn is_convex(&self) -> bool {
+        self.proven_convex
     }
 
     fn jacobian_pattern(&self) -> Vec<(usize, usize)> {

@@ -11,6 +11,7 @@ mod objective;
 mod parse;
 mod rows;
 mod sol;
+mod split;
 mod tape;
 
 use std::io::{self, Write};
@@ -147,7 +148,7 @@ fn assemble(
         let (first, count) = (names.row(first), curved.unproven.len());
         notes.push(format!(
             "{first} is taken to be convex without proof ({count} in all); \
-             if it is not, an optimum may be only local"
+             an optimum is reported as local"
         ));
     }
     let nonlinear = Nonlinear {

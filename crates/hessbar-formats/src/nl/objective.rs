@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use hessbar::{Objective, Problem};
 
 use super::graph::{Graph, Shape};
+use super::split::Split;
 use super::tape::{Plan, Tape, Workspace};
 
 /// Sets up the derivatives of a node. The problem's bounds help to prove convexity.
@@ -12,13 +13,13 @@ pub(super) fn compile(graph: &Graph, node: usize, problem: &Problem) -> Box<dyn 
     if let Some(quadratic) = graph.quadratic(node) {
         return Box::new(quadratic);
     }
-    let (lower, upper) = problem.bounds();
-    Box::new(Function::new(Arc::new(Shared {
-        tape: Tape::new(graph, &[node]),
-        bounds: (lower.to_vec(), upper.to_vec()),
-        shape: OnceLock::new(),
-        hessian: OnceLock::new(),
-    })))
+    match graph.split_quadratic(node) {
+        Some((quadratic, rest)) => Box::new(Split::new(
+            quadratic,
+            Function::new(Tape::of_sum(graph, &rest), problem),
+        )),
+        None => Box::new(Function::new(Tape::new(graph, &[node]), problem)),
+    }
 }
 
 /// What all threads share. Parts that a solve may not need are made on first use.
@@ -49,7 +50,8 @@ enum Order {
     Second,
 }
 
-struct Function {
+/// The one output of a tape.
+pub(super) struct Function {
     shared: Arc<Shared>,
     work: Workspace,
     order: Order,
@@ -57,7 +59,22 @@ struct Function {
 }
 
 impl Function {
-    fn new(shared: Arc<Shared>) -> Self {
+    fn new(tape: Tape, problem: &Problem) -> Self {
+        let (lower, upper) = problem.bounds();
+        Self::sharing(Arc::new(Shared {
+            tape,
+            bounds: (lower.to_vec(), upper.to_vec()),
+            shape: OnceLock::new(),
+            hessian: OnceLock::new(),
+        }))
+    }
+
+    /// The same function with a workspace of its own.
+    pub fn copy(&self) -> Self {
+        Self::sharing(Arc::clone(&self.shared))
+    }
+
+    fn sharing(shared: Arc<Shared>) -> Self {
         Self {
             work: Workspace::new(&shared.tape),
             shared,
@@ -117,6 +134,6 @@ impl Objective for Function {
     }
 
     fn fork(&self) -> Option<Box<dyn Objective + Send + '_>> {
-        Some(Box::new(Self::new(Arc::clone(&self.shared))))
+        Some(Box::new(self.copy()))
     }
 }

@@ -5,7 +5,7 @@
 use hessbar::{Problem, Solution};
 
 use super::cone::Cone;
-use super::graph::{Builder, Combination, Graph, Shape, Value};
+use super::graph::{Builder, Combination, Graph, Shape, Value, is_semidefinite};
 use super::inequalities::NonlinearRows;
 use super::parse::Body;
 use super::tape::{Tape, Workspace};
@@ -145,17 +145,19 @@ impl CurvedRows {
         let side = Side { row, sign, node };
         if let Some(cone) = Cone::recognise(graph, shapes, node) {
             self.cones.push((side, cone));
-        } else if shapes[node].convex {
-            self.inequalities.push(side);
-        } else if !shapes[node].concave {
-            self.inequalities.push(side);
-            self.unproven.push(row);
-        } else if !always_holds(node) {
-            return Err(match sign > 0.0 {
-                true => "is not convex: it limits a concave function from above",
-                false => "is not convex: it limits a convex function from below",
-            });
+            return Ok(());
         }
+        match convexity(graph, shapes, node) {
+            Some(true) => {}
+            Some(false) if always_holds(node) => return Ok(()),
+            Some(false) => {
+                return Err(
+                    "is not convex: only a convex function may have an upper limit, and only a concave one a lower",
+                );
+            }
+            None => self.unproven.push(row),
+        }
+        self.inequalities.push(side);
         Ok(())
     }
 
@@ -166,7 +168,7 @@ impl CurvedRows {
             return Ok(problem);
         }
         let cause = "the nonlinear rows' derivatives pass the limit of 16 million entries";
-        let functions = NonlinearRows::new(graph, &nodes).ok_or(cause)?;
+        let functions = NonlinearRows::new(graph, &nodes, self.unproven.is_empty()).ok_or(cause)?;
         Ok(problem.inequalities(functions))
     }
 
@@ -203,4 +205,17 @@ impl CurvedRows {
         }
         duals
     }
+}
+
+/// Whether the node is convex in the variables that are not fixed, if that can be told.
+fn convexity(graph: &Graph, shapes: &[Shape], node: usize) -> Option<bool> {
+    if shapes[node].convex {
+        return Some(true);
+    }
+    let moves = |variable: usize| shapes[variable].least < shapes[variable].most;
+    let by_matrix = graph.constant_hessian(node).and_then(|mut entries| {
+        entries.retain(|&(i, j, _)| moves(i) && moves(j));
+        is_semidefinite(&entries)
+    });
+    by_matrix.or(shapes[node].concave.then_some(false))
 }

@@ -13,6 +13,11 @@ pub trait Inequalities: Send + Sync {
     /// The number of functions.
     fn count(&self) -> usize;
 
+    /// False if the functions are only assumed to be convex: an optimum is then reported as local.
+    fn is_convex(&self) -> bool {
+        true
+    }
+
     /// The Jacobian's possible nonzeros as `(function, variable)`. Repeats are summed.
     fn jacobian_pattern(&self) -> Vec<(usize, usize)>;
 

@@ -45,6 +45,7 @@ impl Outcome {
         method: Method,
         monitor: &Monitor<'_>,
     ) -> Solution {
+        self.convex &= problem.inequalities.iter().all(|rows| rows.is_convex());
         let mut tolerance = self.tolerance.target;
         let mut residuals = recheck(problem, &mut self.candidate, tolerance);
         if self.status == Status::Optimal && residuals.worst() > tolerance {

@@ -4,6 +4,7 @@ mod builder;
 mod convexity;
 mod functions;
 mod polynomial;
+mod semidefinite;
 
 use std::ops::Range;
 
@@ -11,6 +12,7 @@ pub(super) use builder::{Builder, Value};
 pub(super) use convexity::Shape;
 pub(super) use functions::{Binary, Unary};
 pub(super) use polynomial::Combination;
+pub(super) use semidefinite::is_semidefinite;
 
 /// What a node does with its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,7 +105,7 @@ impl Graph {
     }
 
     /// Appends a node and returns its number.
-    fn push(&mut self, operation: Operation, constant: f64, terms: &[(usize, f64)]) -> usize {
+    pub fn push(&mut self, operation: Operation, constant: f64, terms: &[(usize, f64)]) -> usize {
         let degrees = terms.iter().map(|term| self.nodes[term.0].degree);
         let degree = match operation {
             Operation::Sum => degrees.max().unwrap_or(0),

@@ -11,6 +11,10 @@ use super::{Binary, Graph, Operation, Unary};
 const ENTRIES_PER_EDGE: usize = 16;
 const FREE_ENTRIES: usize = 200_000;
 
+/// From this many products of two variables on, a matrix beside the tape repays its set-up.
+const PRODUCTS_PER_VARIABLE: usize = 4;
+const FEWEST_PRODUCTS: usize = 100;
+
 /// Multiplying out `(x - c)²` leaves a rounding error of `c²` times 1e-16 in a value that may be
 /// zero. Up to this sum of such constants, the error stays well below any tolerance.
 const LARGEST_EXPANDED_CONSTANT: f64 = 1e6;
@@ -83,60 +87,104 @@ impl Graph {
 
     /// The node as a matrix and a vector, if it is quadratic and loses nothing in that form.
     pub fn quadratic(&self, node: usize) -> Option<Quadratic> {
+        let expansion = self.expand(node, ENTRIES_PER_EDGE * self.arguments.len())?;
+        (expansion.cancelling <= LARGEST_EXPANDED_CONSTANT)
+            .then(|| expansion.into_quadratic(self.variable_count))
+    }
+
+    /// The Hessian's entries in either triangle, if the node is quadratic and they are not too many.
+    pub fn constant_hessian(&self, node: usize) -> Option<Vec<(usize, usize, f64)>> {
+        Some(self.expand(node, 0)?.entries)
+    }
+
+    /// The node's products of two variables as a matrix, and its other terms, if the first are many.
+    pub fn split_quadratic(&self, node: usize) -> Option<(Quadratic, Combination)> {
+        let least = (PRODUCTS_PER_VARIABLE * self.variable_count).max(FEWEST_PRODUCTS);
+        if self.nodes.len() < least {
+            return None;
+        }
+        let (mut rest, mut products) = (self.combine(&[(node, 1.0)]), Expansion::default());
+        rest.terms.retain(|&(term, weight)| {
+            let variables = (self.factors(term)).filter(|&(i, j)| i.max(j) < self.variable_count);
+            products
+                .entries
+                .extend(variables.map(|(i, j)| monomial(i, j, weight)));
+            variables.is_none()
+        });
+        (products.entries.len() >= least)
+            .then(|| (products.into_quadratic(self.variable_count), rest))
+    }
+
+    /// Multiplies out a quadratic node, unless its products of sums take too many entries.
+    fn expand(&self, node: usize, extra_entries: usize) -> Option<Expansion> {
         if self.nodes[node].degree > 2 {
             return None;
         }
         let sum = self.combine(&[(node, 1.0)]);
-        let mut cost = vec![0.0; self.variable_count];
-        let mut entries = Vec::with_capacity(sum.terms.len());
-        let (mut constant, mut cancelling) = (sum.constant, 0.0);
-        let mut budget = FREE_ENTRIES + ENTRIES_PER_EDGE * self.arguments.len();
+        let mut expansion = Expansion::default();
+        expansion.affine.constant = sum.constant;
+        let mut budget = FREE_ENTRIES + extra_entries;
         let (mut left, mut right) = (Combination::default(), Combination::default());
         for (term, weight) in sum.terms {
-            let Some((a, b)) = self.factors(term) else {
-                cost[term] += weight;
-                continue;
-            };
-            if a.max(b) < self.variable_count {
-                entries.push(monomial(a, b, weight));
-                continue;
+            match self.factors(term) {
+                None => expansion.affine.terms.push((term, weight)),
+                Some((i, j)) if i.max(j) < self.variable_count => {
+                    expansion.entries.push(monomial(i, j, weight));
+                }
+                Some((a, b)) => {
+                    let followed = self.combine_into(&[(a, weight)], &mut left)
+                        + self.combine_into(&[(b, 1.0)], &mut right);
+                    budget = budget.checked_sub(followed + left.terms.len() * right.terms.len())?;
+                    expansion.add_product(&left, &right, a == b);
+                }
             }
-            let followed = self.combine_into(&[(a, weight)], &mut left)
-                + self.combine_into(&[(b, 1.0)], &mut right);
-            budget = budget.checked_sub(followed + left.terms.len() * right.terms.len())?;
-            multiply_out(&left, &right, a == b, &mut cost, &mut entries);
-            constant += left.constant * right.constant;
-            cancelling += (left.constant * right.constant).abs();
         }
-        (cancelling <= LARGEST_EXPANDED_CONSTANT)
-            .then(|| Quadratic::linear(cost).constant(constant).hessian(entries))
+        Some(expansion)
+    }
+}
+
+/// A quadratic function, term by term.
+#[derive(Default)]
+struct Expansion {
+    affine: Combination,
+    entries: Vec<(usize, usize, f64)>,
+    /// The size of the constants that came from multiplying out.
+    cancelling: f64,
+}
+
+impl Expansion {
+    /// Adds `left · right`. In a square, each pair of variables occurs twice and is listed once.
+    fn add_product(&mut self, left: &Combination, right: &Combination, square: bool) {
+        self.affine.constant += left.constant * right.constant;
+        self.cancelling += (left.constant * right.constant).abs();
+        for (constant, other) in [(left.constant, right), (right.constant, left)] {
+            if constant != 0.0 {
+                (self.affine.terms).extend(other.terms.iter().map(|&(j, a)| (j, constant * a)));
+            }
+        }
+        for (position, &(i, a)) in left.terms.iter().enumerate() {
+            let (partners, factor) = match square {
+                true => (&right.terms[..position], 2.0 * a),
+                false => (&right.terms[..], a),
+            };
+            (self.entries).extend(partners.iter().map(|&(j, b)| monomial(i, j, factor * b)));
+            if square {
+                self.entries
+                    .push(monomial(i, i, a * right.terms[position].1));
+            }
+        }
+    }
+
+    fn into_quadratic(self, variable_count: usize) -> Quadratic {
+        let mut cost = vec![0.0; variable_count];
+        self.affine.terms.iter().for_each(|&(j, a)| cost[j] += a);
+        Quadratic::linear(cost)
+            .constant(self.affine.constant)
+            .hessian(self.entries)
     }
 }
 
 /// The Hessian's entry for `weight · xᵢ xⱼ`.
 fn monomial(i: usize, j: usize, weight: f64) -> (usize, usize, f64) {
     (i, j, if i == j { 2.0 * weight } else { weight })
-}
-
-/// Adds the linear and quadratic terms of `left · right`. In a square, each pair occurs twice.
-fn multiply_out(
-    left: &Combination,
-    right: &Combination,
-    square: bool,
-    cost: &mut [f64],
-    entries: &mut Vec<(usize, usize, f64)>,
-) {
-    for &(j, b) in &right.terms {
-        cost[j] += left.constant * b;
-    }
-    for (position, &(i, a)) in left.terms.iter().enumerate() {
-        cost[i] += a * right.constant;
-        if square {
-            let earlier = right.terms[..position].iter();
-            entries.extend(earlier.map(|&(j, b)| monomial(i, j, 2.0 * a * b)));
-            entries.push(monomial(i, i, a * right.terms[position].1));
-        } else {
-            entries.extend(right.terms.iter().map(|&(j, b)| monomial(i, j, a * b)));
-        }
-    }
 }

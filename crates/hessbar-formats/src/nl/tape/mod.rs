@@ -11,7 +11,7 @@ use std::ops::Range;
 pub(super) use plan::Plan;
 pub(super) use sweep::Workspace;
 
-use super::graph::{Binary, Graph, Node, Operation, Unary};
+use super::graph::{Binary, Combination, Graph, Node, Operation, Unary};
 
 /// Sums of up to this many terms are batched by length, which fixes their loops' trip counts.
 const SHORT_SUM: usize = 4;
@@ -69,6 +69,22 @@ impl Tape {
             has_choices: batches.iter().any(|b| b.operation == Operation::Choice),
             batches,
         }
+    }
+
+    /// The tape whose one output is this sum of the source's nodes.
+    pub fn of_sum(source: &Graph, sum: &Combination) -> Self {
+        let mut tape = Self::new(source, &Vec::from_iter(sum.terms.iter().map(|term| term.0)));
+        let weights = sum.terms.iter().map(|term| term.1);
+        let terms: Vec<_> = tape.outputs.iter().copied().zip(weights).collect();
+        let node = tape.graph.push(Operation::Sum, sum.constant, &terms);
+        tape.batches.push(Batch {
+            operation: Operation::Sum,
+            arity: None,
+            nodes: node..node + 1,
+            edges: tape.graph.edges(node),
+        });
+        tape.outputs = vec![node];
+        tape
     }
 
     /// The nodes that are not variables.

@@ -119,19 +119,20 @@ impl Tape {
         tangents.clear();
         tangents.extend(direction.iter().map(|&d| [d, 0.0]));
         for node in self.computed() {
-            let change = |edge: usize| factors[edge] * tangents[graph.arguments[edge] as usize][0];
+            let change =
+                |edge: usize| times(factors[edge], tangents[graph.arguments[edge] as usize][0]);
             tangents.push([graph.edges(node).map(change).sum(), 0.0]);
         }
         for node in self.computed().rev() {
             let (arguments, change) = (graph.arguments(node), tangents[node][1]);
             for (&argument, slope) in arguments.iter().zip(&factors[graph.edges(node)]) {
-                tangents[argument as usize][1] += slope * change;
+                tangents[argument as usize][1] += times(*slope, change);
             }
             if let Operation::Unary(_) | Operation::Binary(_) = graph.operation(node) {
                 let second = &factors[self.second_place(node)..];
                 for (s, &a) in arguments.iter().enumerate() {
                     for (t, &b) in arguments.iter().enumerate() {
-                        tangents[a as usize][1] += second[s + t] * tangents[b as usize][0];
+                        tangents[a as usize][1] += times(second[s + t], tangents[b as usize][0]);
                     }
                 }
             }
@@ -143,20 +144,30 @@ impl Tape {
 
     #[inline(always)]
     fn unary(&self, batch: &Batch, work: &mut Workspace, function: Unary) {
-        self.apply(batch, work, |[u], exponent, [slope]| {
-            let value;
-            (value, *slope) = function.evaluate(u, exponent);
-            value
-        });
+        self.apply(
+            batch,
+            work,
+            #[inline(always)]
+            |[u], exponent, [slope]| {
+                let value;
+                (value, *slope) = function.evaluate(u, exponent);
+                value
+            },
+        );
     }
 
     #[inline(always)]
     fn binary(&self, batch: &Batch, work: &mut Workspace, function: Binary) {
-        self.apply(batch, work, |[a, b], _, slopes| {
-            let value;
-            (value, *slopes) = function.evaluate(a, b);
-            value
-        });
+        self.apply(
+            batch,
+            work,
+            #[inline(always)]
+            |[a, b], _, slopes| {
+                let value;
+                (value, *slopes) = function.evaluate(a, b);
+                value
+            },
+        );
     }
 
     fn short_sums<const N: usize>(&self, batch: &Batch, work: &mut Workspace) {
@@ -242,6 +253,16 @@ impl Tape {
                 }
             }
         }
+    }
+}
+
+/// A variable that does not move changes nothing, even if it is fixed where a derivative is infinite.
+#[inline]
+fn times(derivative: f64, change: f64) -> f64 {
+    if change == 0.0 {
+        0.0
+    } else {
+        derivative * change
     }
 }
 

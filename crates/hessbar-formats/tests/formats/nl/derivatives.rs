@@ -137,6 +137,46 @@ fn a_quadratic_becomes_a_matrix() {
 }
 
 #[test]
+fn a_dense_quadratic_beside_other_terms_keeps_derivatives_and_convexity() {
+    let count = 16;
+    for (diagonal, convex) in [(1.0, true), (0.9, false)] {
+        // (Σ x)² term by term, with the diagonal as given, plus 3 + exp(x₀ + x₁).
+        let term = |i, j| format!("o2 o2 n{} v{i} v{j} ", if i == j { diagonal } else { 1.0 });
+        let terms: String = (0..count * count)
+            .map(|k| term(k / count, k % count))
+            .collect();
+        let expression = format!("o54 {} {terms}n3 o44 o0 v0 v1", count * count + 2);
+        let mut function = objective(&vec![FREE; count], &expression);
+        let expected = 60.0 + 4.0 * diagonal + 3.0 + 1f64.exp();
+        let x = vec![0.5; count];
+        assert_close(
+            &[gradient(&mut *function, &x).0],
+            &[expected],
+            1e-14,
+            "value",
+        );
+        check_derivatives(&mut *function.fork().unwrap(), &x, "split");
+        assert_eq!(
+            (function.is_convex(), function.is_concave()),
+            (convex, false)
+        );
+    }
+}
+
+#[test]
+fn an_infinite_derivative_stays_with_its_variable() {
+    let mut function = objective(&["4 0", FREE], "o5 o0 o39 v0 v1 n3");
+    assert_eq!(
+        gradient(&mut *function, &[0.0, 2.0]),
+        (8.0, vec![f64::INFINITY, 12.0])
+    );
+    assert_eq!(hessian(&mut *function, &[0.0, 2.0])[3], 12.0);
+    let mut product = [0.0; 2];
+    function.hessian_product(&[0.0, 2.0], &[0.0, 1.0], &mut product);
+    assert_eq!(product[1], 12.0);
+}
+
+#[test]
 fn a_residual_that_would_cancel_is_not_multiplied_out() {
     let mut function = objective(&[FREE], "o5 o1 v0 n1e9 n2");
     assert_eq!(gradient(&mut *function, &[1e9 + 0.5]), (0.25, vec![1.0]));

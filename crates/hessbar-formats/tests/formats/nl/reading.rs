@@ -194,6 +194,13 @@ fn inequalities_are_refused_or_warned_of_unless_convex() {
             .contains("row 0 is not convex")
     );
     assert!(
+        with_row("o2 v0 v1", "1 1")
+            .unwrap_err()
+            .contains("row 0 is not convex")
+    );
+    let singular = "o54 3 o5 v0 n2 o2 o2 n4 v0 v1 o2 n4 o5 v1 n2";
+    assert!(with_row(singular, "1 1").unwrap().warnings().is_empty());
+    assert!(
         with_row("o43 v0", "1 1")
             .unwrap_err()
             .contains("row 0 is not convex")
