@@ -172,14 +172,14 @@ impl Assignment {
     /// The sum of flow times cost. Its value at the user equilibrium over that at the system
     /// optimum is the price of anarchy.
     pub fn total_cost(&self) -> f64 {
-        self.cost_at(&self.link_times)
+        self.total_time() + self.fixed_cost()
     }
 
-    fn cost_at(&self, times: &[f64]) -> f64 {
+    fn fixed_cost(&self) -> f64 {
         self.classes
             .iter()
             .zip(&self.class_flows)
-            .map(|(class, flows)| class.total(flows, times))
+            .map(|(class, flows)| class.fixed_total(flows))
             .sum()
     }
 
@@ -193,7 +193,7 @@ impl Assignment {
                 let integrals: f64 = links
                     .map(|(link, &flow)| Curve::travel_time(link).integral(flow))
                     .sum();
-                integrals + self.cost_at(&vec![0.0; self.link_times.len()])
+                integrals + self.fixed_cost()
             }
         }
     }

@@ -70,13 +70,15 @@ impl ClassCosts {
             .map(|(time, fixed)| time + fixed)
     }
 
-    /// The cost of this class's link flows, each vehicle counted by its car equivalent.
-    pub fn total(&self, flows: &[f64], times: &[f64]) -> f64 {
-        let terms = self
-            .added_to(times)
-            .zip(flows)
-            .map(|(cost, flow)| cost * flow);
-        self.car_equivalent * terms.fold(0.0, |sum, term| sum + term)
+    /// The tolls and distance costs of this class's link flows, in car equivalents.
+    pub fn fixed_total(&self, flows: &[f64]) -> f64 {
+        self.car_equivalent
+            * self
+                .fixed
+                .iter()
+                .zip(flows)
+                .map(|(cost, flow)| cost * flow)
+                .sum::<f64>()
     }
 
     /// The flow on each link of all classes together.

@@ -22,6 +22,12 @@ pub(crate) fn fingerprint(links: &[u32]) -> u64 {
         .fold(0, |sum: u64, &link| sum.wrapping_add(scatter(link.into())))
 }
 
+/// The lower half of a link's share of a fingerprint. Trees add these up as they grow.
+#[inline(always)]
+pub(crate) fn tag(link: u32) -> u32 {
+    scatter(link.into()) as u32
+}
+
 /// A map whose keys are made of `u64`s.
 pub(crate) type IntegerMap<K, V> = HashMap<K, V, BuildHasherDefault<IntegerHasher>>;
 

@@ -23,6 +23,7 @@ pub(super) fn balance_all(
     let inner = tune("INNER", 4.0) as usize;
     let frac = tune("FRAC", 0.5);
     let mut sweeps = 0;
+    let (mut since, mut cg, mut last) = (0, 0, f64::INFINITY);
     let mut work = 0;
     let mut total = 0.0;
     for _ in 0..tune("SWEEPS", 100.0) as usize {
@@ -44,6 +45,18 @@ pub(super) fn balance_all(
             break;
         }
         negligible = 0.01 * total / count as f64;
+        since += 1;
+        if since >= tune("EVERY", 3.0) as usize && total > tune("SLOW", 0.7) * last {
+            cg += super::newton::step(
+                bundles,
+                flows,
+                loads,
+                total / flows.items.iter().sum::<f64>(),
+            );
+            since = 0;
+            continue;
+        }
+        last = total;
         let worst: Vec<usize> = (0..count)
             .filter(|&bundle| excesses[bundle] > frac * total / count as f64)
             .collect();
@@ -64,7 +77,7 @@ pub(super) fn balance_all(
     loads.refresh();
     if tune("TRACE", 0.0) > 0.0 {
         eprintln!(
-            "   bundles {count} alts {} sweeps {sweeps} work {work} reached {:.2}",
+            "   bundles {count} alts {} sweeps {sweeps} work {work} cg {cg} reached {:.2}",
             flows.items.len(),
             total / target
         );

@@ -115,6 +115,15 @@ impl Bundles {
         (Self { parts }, flows)
     }
 
+    /// The tolls and distance costs that these flows pay on the links that bundles describe.
+    pub fn fixed_cost(&self, flows: &Lists<f64>) -> f64 {
+        let costs = self.parts.iter().flat_map(|part| &part.fixed_costs.items);
+        costs
+            .zip(&flows.items)
+            .map(|(cost, flow)| cost * flow)
+            .sum()
+    }
+
     #[inline(always)]
     pub fn shape(&self, bundle: usize) -> Shape<'_> {
         let (part, index) = (

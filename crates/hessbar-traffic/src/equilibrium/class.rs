@@ -1,6 +1,6 @@
 //! The origins of one class, and the passes over all of them.
 
-use super::origin::{Margins, Origin, Pair, Tally};
+use super::origin::{Origin, Pair};
 use crate::class_costs::ClassCosts;
 use crate::demand::{Trips, VehicleClass};
 use crate::error::Error;
@@ -97,29 +97,27 @@ impl Class {
         })
     }
 
-    /// Calls `visit` with the tree of every origin in a batch that has a `wanted` one.
+    /// Calls `visit` with the tree of every origin in a batch that has a `wanted` one, and sums
+    /// the results in car equivalents.
     fn visit_trees(
         &mut self,
         times: &[f64],
         router: &mut Router,
         workers: &Workers,
         wanted: impl Fn(&Origin) -> bool,
-        visit: impl Fn(&mut Origin, &mut Trees<'_>, usize) -> Tally + Sync,
-    ) -> Tally {
+        visit: impl Fn(&mut Origin, &mut Trees<'_>, usize) -> f64 + Sync,
+    ) -> f64 {
         router.set_costs(self.costs.added_to(times));
         let tasks = self.origins.chunks_mut(LANES).zip(&self.batches);
         let tasks = tasks.filter(|(origins, _)| origins.iter().any(&wanted));
-        let tallies = workers.map(tasks, |(origins, batch), workspace| {
+        let sums = workers.map(tasks, |(origins, batch), workspace| {
             let mut trees = router.grow(batch, workspace);
             let lanes = origins.iter_mut().enumerate();
             lanes
                 .map(|(lane, origin)| visit(origin, &mut trees, lane))
-                .sum::<Tally>()
+                .sum::<f64>()
         });
-        tallies
-            .into_iter()
-            .sum::<Tally>()
-            .times(self.costs.car_equivalent)
+        self.costs.car_equivalent * sums.into_iter().sum::<f64>()
     }
 
     /// Gives each pair without a path its shortest one.
@@ -136,7 +134,7 @@ impl Class {
             Origin::has_pair_without_path,
             |origin, trees, lane| {
                 origin.route_pairs_without_path(trees, lane);
-                Tally::default()
+                0.0
             },
         );
     }
@@ -157,36 +155,32 @@ impl Class {
             })
     }
 
-    /// Prices all paths and adds the shortest ones. The tally is in car equivalents.
+    /// Adds new shortest paths, and returns what `shortest_cost` would.
     pub fn search(
         &mut self,
         times: &[f64],
         router: &mut Router,
         workers: &Workers,
-        margins: Margins,
-    ) -> Tally {
+        margin: f64,
+    ) -> f64 {
         self.visit_trees(
             times,
             router,
             workers,
             |_| true,
-            |origin, trees, lane| origin.search(trees, lane, margins),
+            |origin, trees, lane| origin.search(trees, lane, margin),
         )
     }
 
     /// The cost, in car equivalents, if every trip took a shortest path.
     pub fn shortest_cost(&mut self, times: &[f64], router: &mut Router, workers: &Workers) -> f64 {
-        let tally = self.visit_trees(
+        self.visit_trees(
             times,
             router,
             workers,
             |_| true,
-            |origin, trees, lane| Tally {
-                shortest: origin.shortest_cost(trees, lane),
-                excess: 0.0,
-            },
-        );
-        tally.shortest
+            |origin, trees, lane| origin.shortest_cost(trees, lane),
+        )
     }
 
     pub fn split_trips(&mut self, shares: &Lists<f64>, workers: &Workers) {

@@ -6,6 +6,8 @@ use crate::cost::Curve;
 /// stands in for the curve.
 const TANGENT_RANGE: f64 = 0.02;
 
+const MOST_CUTS: usize = 60;
+const OVERSHOOT: f64 = 0.3;
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub(super) struct Load {
@@ -56,6 +58,45 @@ impl Loads {
                 *load = Load::at(curve, load.flow);
             }
         }
+    }
+
+    /// Adds the share of `change`, at most all of it, that lowers the objective most, and returns
+    /// that share. `descent` is the rate at which the objective falls at the start.
+    pub fn advance(&mut self, change: &[f64], descent: f64) -> f64 {
+        if descent.is_nan() || descent <= 0.0 {
+            return 0.0;
+        }
+        let rise = |length: f64| -> f64 {
+            let links = self
+                .links
+                .iter()
+                .zip(&self.curves)
+                .zip(change)
+                .filter(|(_, change)| **change != 0.0);
+            links
+                .map(|((load, curve), change)| {
+                    change * (curve.at(load.flow + length * change) - load.time)
+                })
+                .sum()
+        };
+        let mut length = 1.0;
+        for _ in 0..MOST_CUTS {
+            let rise = rise(length);
+            if rise <= (1.0 + OVERSHOOT) * descent {
+                break;
+            }
+            length *= (descent / rise).max(0.1);
+        }
+        self.links
+            .iter_mut()
+            .zip(change)
+            .for_each(|(load, change)| load.flow += length * change);
+        self.refresh();
+        length
+    }
+
+    pub fn total_time(&self) -> f64 {
+        self.links.iter().map(|load| load.flow * load.time).sum()
     }
 
     pub fn times(&self) -> Vec<f64> {

@@ -4,6 +4,7 @@ mod balance;
 mod bundles;
 mod class;
 mod loads;
+mod newton;
 mod origin;
 mod step;
 
@@ -23,7 +24,6 @@ use crate::workers::Workers;
 use bundles::Bundles;
 use class::{Class, trips_by_origin};
 use loads::Loads;
-use origin::{Margins, Tally};
 
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
@@ -42,13 +42,17 @@ pub(crate) fn solve(
     let mut state = State::start(problem)?;
     let mut gap = 1.0;
     loop {
-        let tally = state.search(gap, problem.gap);
+        let tally = state.search(
+            (tune("ENTRY", 0.5) * f64::min(gap, tune("CAP", 0.01)))
+                .max(0.1 * problem.gap)
+                .max(ROUNDING),
+        );
         gap = tally.gap();
         let stop = monitor.record(gap, callback);
         if gap <= problem.gap || stop.is_some() {
             // Only flows summed afresh from the paths, and priced by a search of their own, count.
             let class_flows = state.reload();
-            let gap = state.measure_gap(&class_flows);
+            let gap = state.tally(Class::shortest_cost).gap();
             if let Some(status) = (gap <= problem.gap).then_some(Status::Optimal).or(stop) {
                 let outcome = Outcome {
                     status,
@@ -118,10 +122,30 @@ impl Monitor {
     }
 }
 
+/// Costs in all, in car equivalents.
+struct Tally {
+    /// The cost if every trip took a shortest path.
+    shortest: f64,
+    /// The cost beyond that.
+    excess: f64,
+}
+
+impl Tally {
+    fn gap(&self) -> f64 {
+        if self.excess <= 0.0 {
+            0.0
+        } else {
+            self.excess / self.shortest
+        }
+    }
+}
+
 /// Feasible path flows, with the link flows that they cause.
 struct State {
     classes: Vec<Class>,
     loads: Loads,
+    /// The tolls and distance costs that all flows pay.
+    fixed_cost: f64,
     router: Router,
     workers: Workers,
 }
@@ -154,6 +178,7 @@ impl State {
         let mut state = Self {
             classes: classes.collect::<Result<_, _>>()?,
             loads: Loads::empty(curves.collect()),
+            fixed_cost: 0.0,
             router,
             workers,
         };
@@ -193,23 +218,35 @@ impl State {
             .map(|class| class.link_flows(&self.workers))
             .collect();
         let costs = self.classes.iter().map(|class| &class.costs);
+        self.fixed_cost = costs
+            .clone()
+            .zip(&flows)
+            .map(|(costs, flows)| costs.fixed_total(flows))
+            .sum();
         self.loads
             .set_flows(ClassCosts::in_car_equivalents(costs, &flows).into_iter());
         flows
     }
 
-    fn search(&mut self, last_gap: f64, wanted_gap: f64) -> Tally {
-        let margins = Margins {
-            entry: (tune("ENTRY", 0.5) * last_gap.min(0.01))
-                .max(0.1 * wanted_gap)
-                .max(ROUNDING),
-            exit: tune("EXIT", 0.0) * last_gap.min(1e-3),
-        };
+    /// Adds the shortest paths that save more than the share `margin` of a trip's cost.
+    fn search(&mut self, margin: f64) -> Tally {
+        self.tally(|class, times, router, workers| class.search(times, router, workers, margin))
+    }
+
+    fn tally(
+        &mut self,
+        shortest_cost: impl Fn(&mut Class, &[f64], &mut Router, &Workers) -> f64,
+    ) -> Tally {
         let times = self.loads.times();
-        self.classes
+        let shortest = self
+            .classes
             .iter_mut()
-            .map(|class| class.search(&times, &mut self.router, &self.workers, margins))
-            .sum()
+            .map(|class| shortest_cost(class, &times, &mut self.router, &self.workers))
+            .sum();
+        Tally {
+            shortest,
+            excess: self.loads.total_time() + self.fixed_cost - shortest,
+        }
     }
 
     /// Moves flow between the paths that are held until their excess cost is down to `target`.
@@ -217,6 +254,7 @@ impl State {
         let t0 = Instant::now();
         let (bundles, mut flows) = Bundles::gather(&mut self.classes, &self.workers);
         let t1 = Instant::now();
+        let fixed_cost = bundles.fixed_cost(&flows);
         balance::balance_all(&bundles, &mut flows, &mut self.loads, target, deadline);
         if tune("TRACE", 0.0) > 0.0 {
             eprintln!(
@@ -230,6 +268,7 @@ impl State {
                 t1.elapsed()
             );
         }
+        self.fixed_cost += bundles.fixed_cost(&flows) - fixed_cost;
         for bundle in 0..flows.len() {
             let shares = flows.get_mut(bundle);
             let total: f64 = shares.iter().sum();
@@ -239,23 +278,6 @@ impl State {
         self.classes
             .iter_mut()
             .for_each(|class| class.split_trips(&flows, &self.workers));
-    }
-
-    /// The gap of the link flows, by its definition.
-    fn measure_gap(&mut self, class_flows: &[Vec<f64>]) -> f64 {
-        let times = self.loads.times();
-        let tallies = self
-            .classes
-            .iter_mut()
-            .zip(class_flows)
-            .map(|(class, flows)| {
-                let shortest = class.shortest_cost(&times, &mut self.router, &self.workers);
-                Tally {
-                    shortest,
-                    excess: class.costs.total(flows, &times) - shortest,
-                }
-            });
-        tallies.sum::<Tally>().gap()
     }
 
     fn finish(self, problem: &Problem<'_>) -> (Vec<ClassCosts>, PathFlows) {

@@ -22,50 +22,6 @@ pub(super) struct Choice {
     pub signature: u64,
 }
 
-/// What a search found, in vehicles times cost.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
-    /// The cost if every trip took a shortest path.
-    pub shortest: f64,
-    /// The cost beyond that.
-    pub excess: f64,
-}
-
-impl Tally {
-    pub fn times(self, weight: f64) -> Self {
-        Self {
-            shortest: weight * self.shortest,
-            excess: weight * self.excess,
-        }
-    }
-
-    pub fn gap(&self) -> f64 {
-        if self.excess <= 0.0 {
-            0.0
-        } else {
-            self.excess / self.shortest
-        }
-    }
-}
-
-impl std::iter::Sum for Tally {
-    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
-        tallies.fold(Self::default(), |sum, tally| Self {
-            shortest: sum.shortest + tally.shortest,
-            excess: sum.excess + tally.excess,
-        })
-    }
-}
-
-/// The shares of the shortest cost within which differences between paths are ignored.
-#[derive(Clone, Copy)]
-pub(super) struct Margins {
-    /// A new path must save more than this.
-    pub entry: f64,
-    /// An empty path that costs more than this extra is dropped.
-    pub exit: f64,
-}
-
 /// The trips of one class from one origin.
 #[derive(Default)]
 pub(super) struct Origin {
@@ -111,28 +67,31 @@ impl Origin {
         std::mem::swap(by_pair, &mut self.spare);
     }
 
-    /// Prices every path, drops the empty ones that lose, and adds the shortest where it is new.
-    pub fn search(&mut self, trees: &mut Trees<'_>, lane: usize, margins: Margins) -> Tally {
+    /// Drops the paths that have emptied, and gives each pair its shortest path if that saves more
+    /// than the share `margin` of the cost. Returns the cost if every trip took a shortest path.
+    pub fn search(&mut self, trees: &mut Trees<'_>, lane: usize, margin: f64) -> f64 {
         self.paths.compact();
-        let costs = trees.link_costs();
         let PathStore { by_pair, arena } = &mut self.paths;
-        let (kept, mut tally) = (&mut self.spare, Tally::default());
+        let (kept, costs, mut total) = (&mut self.spare, trees.link_costs(), 0.0);
         kept.clear();
         self.choices.clear();
         for (index, pair) in self.pairs.iter().enumerate() {
-            let shortest = trees.distance(lane, pair.destination);
-            let first = kept.items.len();
-            let mut least_excess = f64::INFINITY;
+            let (shortest, tag) = (
+                trees.distance(lane, pair.destination),
+                trees.tag(lane, pair.destination),
+            );
+            total += pair.trips * shortest;
+            let (first, mut holds_shortest) = (kept.items.len(), false);
             for path in by_pair.get(index) {
-                let excess = sum_over(path.links(arena), costs) - shortest;
-                if path.flow > 0.0 || excess <= margins.exit * shortest {
+                let is_shortest = path.fingerprint as u32 == tag;
+                holds_shortest |= is_shortest;
+                if is_shortest || path.flow > 0.0 {
                     kept.items.push(*path);
-                    tally.excess += path.flow * excess;
-                    least_excess = least_excess.min(excess);
                 }
             }
-            tally.shortest += pair.trips * shortest;
-            if least_excess > margins.entry * shortest {
+            let is_dear =
+                |path: &HeldPath| sum_over(path.links(arena), costs) - shortest > margin * shortest;
+            if !holds_shortest && kept.items[first..].iter().all(is_dear) {
                 let start = arena.len();
                 trees.trace(lane, pair.destination, arena);
                 admit(
@@ -152,7 +111,7 @@ impl Origin {
             kept.end_list();
         }
         std::mem::swap(by_pair, kept);
-        tally
+        total
     }
 
     /// The cost if every trip took a shortest path.
@@ -175,21 +134,17 @@ impl Origin {
     }
 }
 
-/// Adds a path to the pair whose paths start at `first`, unless it is there. In a full pair it
-/// takes the place of an empty path, or waits for one to empty.
+/// Adds a path to the pair whose paths start at `first`, unless it is there. A full pair must first
+/// empty one of its paths.
 #[inline]
 fn admit(path: HeldPath, paths: &mut Vec<HeldPath>, first: usize) {
-    let held = &mut paths[first..];
-    if held
-        .iter()
-        .any(|other| other.fingerprint == path.fingerprint)
+    let held = &paths[first..];
+    if held.len() < MOST_PATHS
+        && held
+            .iter()
+            .all(|other| other.fingerprint != path.fingerprint)
     {
-        return;
-    }
-    if held.len() < MOST_PATHS {
         paths.push(path);
-    } else if let Some(empty) = held.iter_mut().find(|other| other.flow == 0.0) {
-        *empty = path;
     }
 }
 

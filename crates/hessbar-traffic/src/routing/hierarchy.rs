@@ -25,6 +25,8 @@ pub(super) struct Hierarchy {
     pub connectors: Lists<(u32, u32)>,
     /// `(link, arc)` of each through link. Edge e has the rising arc 2e and the falling arc 2e + 1.
     pub link_arcs: Vec<(u32, u32)>,
+    /// The rank at which each arc starts.
+    pub arc_tails: Vec<u32>,
 }
 
 impl Hierarchy {
@@ -57,6 +59,10 @@ impl Hierarchy {
                 .range(low)
                 .map(move |edge| (above.items[edge], (low as u32, edge as u32)))
         });
+        let arc_tails = edges
+            .clone()
+            .flat_map(|(high, (low, _))| [low, high])
+            .collect();
         let below = Lists::grouped(count, edges);
 
         let ranked =
@@ -83,6 +89,7 @@ impl Hierarchy {
             below,
             connectors,
             link_arcs,
+            arc_tails,
         })
     }
 

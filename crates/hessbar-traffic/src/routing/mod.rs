@@ -8,6 +8,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+use crate::hashing::tag;
 pub(crate) use graph::Graph;
 use hierarchy::Hierarchy;
 use shortcuts::Shortcuts;
@@ -17,6 +18,8 @@ use sweep::{Scope, Sweep};
 pub(crate) const LANES: usize = 8;
 /// Marks a step along a link, as opposed to an arc of the hierarchy.
 const LINK_FLAG: u32 = 1 << 31;
+/// The half of a step that holds the tag.
+const TAG_BITS: u64 = !0 << 32;
 const NONE: u32 = u32::MAX;
 /// About this many steps of updating a hierarchy take as long as one link in Dijkstra's algorithm.
 const STEPS_PER_LINK: usize = 20;
@@ -30,11 +33,15 @@ const INVISIBLE_SHARE: f64 = 1e-12;
 #[repr(align(64))]
 struct Label {
     distance: [f64; LANES],
-    /// The last step of the path; see [`step`].
+    /// The path's last arc or flagged link in the lower half, and its tag in the upper half.
     step: [u64; LANES],
 }
 
 impl Label {
+    fn start(&mut self, lane: usize) {
+        (self.distance[lane], self.step[lane]) = (0.0, 0);
+    }
+
     fn offer(&mut self, lane: usize, distance: f64, step: u64) -> bool {
         let shorter = distance < self.distance[lane];
         if shorter {
@@ -45,10 +52,15 @@ impl Label {
     }
 }
 
-/// Packs the label that a step comes from with its arc or flagged link.
+/// What taking an arc adds to a label's tag, packed with the arc.
 #[inline(always)]
-fn step(from: u32, arc: u32) -> u64 {
-    u64::from(from) << 32 | u64::from(arc)
+fn step(tag: u32, arc: u32) -> u64 {
+    u64::from(tag) << 32 | u64::from(arc)
+}
+
+#[inline(always)]
+fn link_step(link: u32) -> u64 {
+    step(tag(link), link | LINK_FLAG)
 }
 
 /// Up to [`LANES`] origins whose trees are grown together.
@@ -141,6 +153,15 @@ impl Router {
         }
     }
 
+    /// The label from which an arc or a flagged link starts.
+    #[inline]
+    fn label_before(&self, arc: u32) -> usize {
+        match &self.hierarchy {
+            Some(hierarchy) if arc & LINK_FLAG == 0 => hierarchy.arc_tails[arc as usize] as usize,
+            _ => self.label_of(self.graph.tail[(arc & !LINK_FLAG) as usize]),
+        }
+    }
+
     #[inline]
     fn label_of(&self, node: u32) -> usize {
         self.hierarchy
@@ -167,6 +188,13 @@ impl<'a> Trees<'a> {
         self.workspace.labels[self.router.label_of(destination)].distance[lane]
     }
 
+    /// The lower half of the shortest path's fingerprint, by which a held path is recognised
+    /// without following either.
+    #[inline]
+    pub fn tag(&self, lane: usize, destination: u32) -> u32 {
+        (self.workspace.labels[self.router.label_of(destination)].step[lane] >> 32) as u32
+    }
+
     /// Appends the links of the shortest path to a destination at a finite distance.
     pub fn trace(&mut self, lane: usize, destination: u32, links: &mut Vec<u32>) {
         let router = self.router;
@@ -178,9 +206,9 @@ impl<'a> Trees<'a> {
             router.label_of(destination),
         );
         while at != start {
-            let step = labels[at].step[lane];
-            stack.push(step as u32);
-            at = (step >> 32) as usize;
+            let arc = labels[at].step[lane] as u32;
+            stack.push(arc);
+            at = router.label_before(arc);
         }
         let first = links.len();
         while let Some(arc) = stack.pop() {

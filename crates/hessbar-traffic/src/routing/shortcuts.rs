@@ -1,24 +1,24 @@
 //! The costs of a hierarchy's arcs, and the links that each arc stands for.
 
+use std::hint::select_unpredictable;
+
 use super::NONE;
 use super::hierarchy::Hierarchy;
+use crate::hashing::tag;
 
 /// Arcs of up to this many links are spelled out, so that tracing a path copies runs of links.
 /// Longer ones are split when needed, which bounds the memory.
-const LONGEST_RUN: u32 = 24;
+const LONGEST_RUN: usize = 16;
 
-/// What an arc stands for.
-#[derive(Clone, Copy)]
-enum Route {
-    Missing,
-    Link(u32),
-    /// Two arcs, by way of a lower node.
-    Joined(u32, u32),
-    /// A range of `Shortcuts::runs`.
-    Run {
-        start: u32,
-        length: u32,
-    },
+/// What an arc stands for: two arcs by way of a lower node, or `[link, NONE]`.
+type Route = [u32; 2];
+const NO_ROUTE: Route = [NONE; 2];
+
+/// Where an arc is spelled out, if its length is at most `LONGEST_RUN`.
+#[derive(Clone, Copy, Default)]
+struct Run {
+    start: u32,
+    length: u32,
 }
 
 /// The cheapest route between the ends of each arc by way of lower nodes only.
@@ -26,8 +26,13 @@ enum Route {
 pub(super) struct Shortcuts {
     /// The costs of each edge's rising and falling arc.
     pub cost: Vec<[f64; 2]>,
-    route: Vec<Route>,
-    runs: Vec<u32>,
+    /// The sums of their links' tags.
+    pub tag: Vec<[u32; 2]>,
+    route: Vec<[Route; 2]>,
+    runs: Vec<Run>,
+    /// The links of all runs. Runs are copied as whole blocks of `LONGEST_RUN`, which is faster than
+    /// a copy of their own length, so padding follows the last.
+    run_links: Vec<u32>,
     /// For the rank at hand, its edge to each higher rank.
     edge_to: Vec<u32>,
 }
@@ -38,10 +43,16 @@ impl Shortcuts {
         self.cost.clear();
         self.cost.resize(edges, [f64::INFINITY; 2]);
         self.route.clear();
-        self.route.resize(2 * edges, Route::Missing);
+        self.route.resize(edges, [NO_ROUTE; 2]);
         self.edge_to.resize(hierarchy.rank.len(), NONE);
         for &(link, arc) in &hierarchy.link_arcs {
-            self.offer(arc as usize, link_costs[link as usize], Route::Link(link));
+            let (cost, route) = (self.cost.as_flattened_mut(), self.route.as_flattened_mut());
+            offer(
+                &mut cost[arc as usize],
+                &mut route[arc as usize],
+                link_costs[link as usize],
+                [link, NONE],
+            );
         }
         for rank in hierarchy.centroids..hierarchy.rank.len() {
             self.relax_lower_triangles(hierarchy, rank);
@@ -49,35 +60,34 @@ impl Shortcuts {
         self.spell_out_short_arcs();
     }
 
-    #[inline(always)]
-    fn offer(&mut self, arc: usize, cost: f64, route: Route) {
-        let known = &mut self.cost[arc / 2][arc % 2];
-        if cost < *known {
-            *known = cost;
-            self.route[arc] = route;
-        }
-    }
-
     /// Offers each edge from `middle` to a higher rank the detours by way of lower ranks.
     fn relax_lower_triangles(&mut self, hierarchy: &Hierarchy, middle: usize) {
         let above = &hierarchy.above;
+        let (costs, routes, edge_to) = (
+            &mut self.cost[..],
+            &mut self.route[..],
+            &mut self.edge_to[..],
+        );
         for edge in above.range(middle) {
-            self.edge_to[above.items[edge] as usize] = edge as u32;
+            edge_to[above.items[edge] as usize] = edge as u32;
         }
         for &(low, near) in hierarchy.below.get(middle) {
-            let [to_middle, from_middle] = self.cost[near as usize];
+            let [to_middle, from_middle] = costs[near as usize];
             for far in near + 1..above.range(low as usize).end as u32 {
-                let edge = self.edge_to[above.items[far as usize] as usize] as usize;
-                let [to_high, from_high] = self.cost[far as usize];
-                self.offer(
-                    2 * edge,
+                let edge = edge_to[above.items[far as usize] as usize] as usize;
+                let [to_high, from_high] = costs[far as usize];
+                let (cost, route) = (&mut costs[edge], &mut routes[edge]);
+                offer(
+                    &mut cost[0],
+                    &mut route[0],
                     from_middle + to_high,
-                    Route::Joined(2 * near + 1, 2 * far),
+                    [2 * near + 1, 2 * far],
                 );
-                self.offer(
-                    2 * edge + 1,
+                offer(
+                    &mut cost[1],
+                    &mut route[1],
                     from_high + to_middle,
-                    Route::Joined(2 * far + 1, 2 * near),
+                    [2 * far + 1, 2 * near],
                 );
             }
         }
@@ -85,45 +95,69 @@ impl Shortcuts {
 
     /// The parts of an arc have lower numbers than the arc, so one rising sweep suffices.
     fn spell_out_short_arcs(&mut self) {
-        self.runs.clear();
-        for arc in 0..self.route.len() {
-            let start = self.runs.len() as u32;
-            match self.route[arc] {
-                Route::Link(link) => self.runs.push(link),
-                Route::Joined(first, second) => {
-                    let (Some(first), Some(second)) = (self.run(first), self.run(second)) else {
-                        continue;
-                    };
-                    if first.len() + second.len() > LONGEST_RUN as usize {
-                        continue;
-                    }
-                    self.runs.extend_from_within(first);
-                    self.runs.extend_from_within(second);
-                }
-                Route::Missing | Route::Run { .. } => continue,
+        self.tag.resize(self.route.len(), [0; 2]);
+        self.runs.resize(2 * self.route.len(), Run::default());
+        let (tags, runs, links) = (
+            self.tag.as_flattened_mut(),
+            &mut self.runs[..],
+            &mut self.run_links,
+        );
+        let mut end = 0;
+        for (arc, &route) in self.route.as_flattened().iter().enumerate() {
+            if links.len() < end + 2 * LONGEST_RUN {
+                links.resize(2 * (end + LONGEST_RUN), 0);
             }
-            self.route[arc] = Route::Run {
-                start,
-                length: self.runs.len() as u32 - start,
+            let length = match route {
+                NO_ROUTE => continue,
+                [link, NONE] => {
+                    (tags[arc], links[end]) = (tag(link), link);
+                    1
+                }
+                _ => {
+                    let [first, second] = route.map(|part| part as usize);
+                    tags[arc] = tags[first].wrapping_add(tags[second]);
+                    let length = runs[first].length.saturating_add(runs[second].length);
+                    if length as usize <= LONGEST_RUN {
+                        for (part, at) in
+                            [(first, end), (second, end + runs[first].length as usize)]
+                        {
+                            let start = runs[part].start as usize;
+                            links.copy_within(start..start + LONGEST_RUN, at);
+                        }
+                    }
+                    length
+                }
             };
-        }
-    }
-
-    #[inline]
-    fn run(&self, arc: u32) -> Option<std::ops::Range<usize>> {
-        match self.route[arc as usize] {
-            Route::Run { start, length } => Some(start as usize..(start + length) as usize),
-            _ => None,
+            runs[arc] = Run {
+                start: end as u32,
+                length,
+            };
+            end += if length as usize <= LONGEST_RUN {
+                length as usize
+            } else {
+                0
+            };
         }
     }
 
     /// Appends the links of an arc, or puts its two parts on the stack of arcs still to come.
     #[inline]
     pub fn expand(&self, arc: u32, stack: &mut Vec<u32>, links: &mut Vec<u32>) {
-        if let Some(run) = self.run(arc) {
-            links.extend_from_slice(&self.runs[run]);
-        } else if let Route::Joined(first, second) = self.route[arc as usize] {
+        let Run { start, length } = self.runs[arc as usize];
+        if length as usize <= LONGEST_RUN {
+            let end = links.len() + length as usize;
+            links.extend_from_slice(&self.run_links[start as usize..][..LONGEST_RUN]);
+            links.truncate(end);
+        } else {
+            let [first, second] = self.route.as_flattened()[arc as usize];
             stack.extend([second, first]);
         }
     }
+}
+
+#[inline(always)]
+fn offer(known_cost: &mut f64, known_route: &mut Route, cost: f64, route: Route) {
+    let cheaper = cost < *known_cost;
+    *known_cost = select_unpredictable(cheaper, cost, *known_cost);
+    *known_route = select_unpredictable(cheaper, route, *known_route);
 }

@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::shortcuts::Shortcuts;
-use super::{LANES, LINK_FLAG, Label, step};
+use super::{LANES, Label, TAG_BITS, link_step, step};
 
 /// The ranks that the sweeps of one batch of origins must visit.
 #[derive(Default)]
@@ -85,16 +85,11 @@ impl Sweep<'_> {
     fn leave_origins(&mut self) {
         let rank = &self.hierarchy.rank;
         for (lane, &origin) in self.origins.iter().enumerate() {
-            let start = rank[origin as usize];
-            self.labels[start as usize].distance[lane] = 0.0;
+            self.labels[rank[origin as usize] as usize].start(lane);
             for &link in self.graph.leaving.get(origin as usize) {
                 let label =
                     &mut self.labels[rank[self.graph.head[link as usize] as usize] as usize];
-                label.offer(
-                    lane,
-                    self.link_costs[link as usize],
-                    step(start, link | LINK_FLAG),
-                );
+                label.offer(lane, self.link_costs[link as usize], link_step(link));
             }
         }
     }
@@ -103,15 +98,15 @@ impl Sweep<'_> {
     fn rise<S: Simd>(&mut self, simd: S) {
         let above = &self.hierarchy.above;
         for &low in &self.scope.rising {
-            let distance = self.labels[low as usize].distance;
+            let from = self.labels[low as usize];
             for edge in above.range(low as usize) {
                 let label = &mut self.labels[above.items[edge] as usize];
                 relax(
                     simd,
                     label,
-                    &distance,
+                    &from,
                     self.shortcuts.cost[edge][0],
-                    step(low, 2 * edge as u32),
+                    step(self.shortcuts.tag[edge][0], 2 * edge as u32),
                 );
             }
         }
@@ -124,13 +119,13 @@ impl Sweep<'_> {
             let mut label = self.labels[low as usize];
             for edge in above.range(low as usize) {
                 let (high, cost) = (above.items[edge], self.shortcuts.cost[edge]);
-                let distance = &self.labels[high as usize].distance;
+                let from = &self.labels[high as usize];
                 relax(
                     simd,
                     &mut label,
-                    distance,
+                    from,
                     cost[1],
-                    step(high, 2 * edge as u32 + 1),
+                    step(self.shortcuts.tag[edge][1], 2 * edge as u32 + 1),
                 );
             }
             self.labels[low as usize] = label;
@@ -142,13 +137,13 @@ impl Sweep<'_> {
         for &centroid in &self.scope.centroids {
             let mut label = self.labels[centroid as usize];
             for &(tail, link) in self.hierarchy.connectors.get(centroid as usize) {
-                let distance = &self.labels[tail as usize].distance;
+                let from = &self.labels[tail as usize];
                 relax(
                     simd,
                     &mut label,
-                    distance,
+                    from,
                     self.link_costs[link as usize],
-                    step(tail, link | LINK_FLAG),
+                    link_step(link),
                 );
             }
             self.labels[centroid as usize] = label;
@@ -156,17 +151,19 @@ impl Sweep<'_> {
     }
 }
 
-/// In every lane where `distance + cost` is shorter than the label, takes that and the step.
+/// Takes the step from `from` in every lane where that shortens the label.
 #[inline(always)]
-fn relax<S: Simd>(simd: S, label: &mut Label, distance: &[f64; LANES], cost: f64, step: u64) {
+fn relax<S: Simd>(simd: S, label: &mut Label, from: &Label, cost: f64, step: u64) {
     let (known, _) = S::as_mut_simd_f64s(&mut label.distance);
     let (steps, _) = S::as_mut_simd_u64s(&mut label.step);
-    let (distance, _) = S::as_simd_f64s(distance);
+    let (distance, _) = S::as_simd_f64s(&from.distance);
+    let (earlier_steps, _) = S::as_simd_u64s(&from.step);
     let (cost, step) = (simd.splat_f64s(cost), simd.splat_u64s(step));
     for part in 0..known.len() {
         let offered = simd.add_f64s(distance[part], cost);
         let shorter = simd.less_than_f64s(offered, known[part]);
         known[part] = simd.select_f64s(shorter, offered, known[part]);
-        steps[part] = simd.select_u64s(shorter, step, steps[part]);
+        let tag = simd.and_u64s(earlier_steps[part], simd.splat_u64s(TAG_BITS));
+        steps[part] = simd.select_u64s(shorter, simd.add_u64s(tag, step), steps[part]);
     }
 }

@@ -76,6 +76,12 @@ fn distances_are_exact_and_paths_are_simple() {
                         let mut links = Vec::new();
                         trees.trace(lane, destination, &mut links);
                         assert_is_simple_path(&router.graph, &links, origin, destination);
+                        if !with_hierarchy {
+                            assert_eq!(
+                                trees.tag(lane, destination),
+                                crate::hashing::fingerprint(&links) as u32
+                            );
+                        }
                         assert_eq!(
                             links.iter().map(|&link| costs[link as usize]).sum::<f64>(),
                             distance

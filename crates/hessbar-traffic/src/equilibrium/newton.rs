@@ -1,0 +1,232 @@
+//! The Hessian barrier step across all bundles at once.
+//!
+//! Steps within single bundles crawl where flow must move in many bundles together, as when they
+//! share a jammed link. This step solves (AᵀSA + D) d = −g by conjugate gradients, where column j of
+//! A moves flow from its bundle's fullest alternative to another, S holds the links' slopes, g the
+//! excess costs, and D the barrier.
+
+use super::bundles::Bundles;
+use super::loads::Loads;
+use super::step::Prices;
+use super::tune;
+use crate::lists::Lists;
+
+/// A move of flow from a bundle's fullest alternative, its base, to another that has flow.
+#[derive(Clone, Copy)]
+struct Column {
+    /// Positions among the flows of all alternatives.
+    alternative: usize,
+    base: usize,
+    excess: f64,
+    barrier: f64,
+    /// The inverse of the matrix's diagonal; zero once the move is held at a bound.
+    weight: f64,
+}
+
+struct System {
+    columns: Vec<Column>,
+    /// For each column, the links that gain flow and then those that lose it.
+    links: Lists<u32>,
+    slopes: Vec<f64>,
+}
+
+/// Takes one step. `mean_excess` is the excess cost of an average unit of flow.
+pub(super) fn step(
+    bundles: &Bundles,
+    flows: &mut Lists<f64>,
+    loads: &mut Loads,
+    mean_excess: f64,
+) -> usize {
+    let mut system = System::new(bundles, flows, loads, mean_excess);
+    let mut moves = vec![0.0; system.columns.len()];
+    let mut n = 0;
+    for _ in 0..tune("RESTARTS", 3.0) as usize {
+        n += system.descend(&mut moves);
+        if !system.hold_at_bounds(&mut moves, &flows.items) {
+            break;
+        }
+    }
+    let mut change = vec![0.0; system.slopes.len()];
+    system.spread(&moves, &mut change);
+    let descent: f64 = system
+        .columns
+        .iter()
+        .zip(&moves)
+        .map(|(column, moved)| -column.excess * moved)
+        .sum();
+    let length = loads.advance(&change, descent);
+    if tune("TRACE", 0.0) > 1.0 {
+        eprintln!(
+            "      newton cols {} held {} cg {n} length {length:.3} mean {mean_excess:.2e} descent {descent:.2e}",
+            moves.len(),
+            system.columns.iter().filter(|c| c.weight == 0.0).count()
+        );
+    }
+    for (column, moved) in system.columns.iter().zip(&moves) {
+        flows.items[column.alternative] =
+            (flows.items[column.alternative] + length * moved).max(0.0);
+        flows.items[column.base] -= length * moved;
+    }
+    flows
+        .items
+        .iter_mut()
+        .for_each(|flow| *flow = flow.max(0.0));
+    n
+}
+
+impl System {
+    fn new(bundles: &Bundles, flows: &Lists<f64>, loads: &Loads, mean_excess: f64) -> Self {
+        let slopes: Vec<f64> = loads.links.iter().map(|load| load.slope).collect();
+        let (mut columns, mut links, mut prices) = (Vec::new(), Lists::default(), Prices::new());
+        let (theta, own) = (tune("THETA", 1.0), tune("OWN", 1.0));
+        for bundle in 0..flows.len() {
+            let (shape, first, flows) = (
+                bundles.shape(bundle),
+                flows.range(bundle).start,
+                flows.get(bundle),
+            );
+            let base = (1..flows.len()).fold(0, |best, index| {
+                if flows[index] > flows[best] {
+                    index
+                } else {
+                    best
+                }
+            });
+            let costs = prices.of(shape, loads);
+            for other in (0..flows.len()).filter(|&other| other != base && flows[other] > 0.0) {
+                let mut slope = 0.0;
+                for side in [1.0, -1.0] {
+                    for (_, segment) in shape
+                        .difference(other, base)
+                        .filter(|&(sign, _)| sign == side)
+                    {
+                        links.items.extend_from_slice(segment);
+                        slope += loads.sum(segment).1;
+                    }
+                    links.end_list();
+                }
+                let excess = costs[other] - costs[base];
+                let barrier = (own * excess.abs() + theta * mean_excess)
+                    * (flows[other].recip() + flows[base].recip());
+                let barrier = barrier.min(f64::MAX);
+                columns.push(Column {
+                    alternative: first + other,
+                    base: first + base,
+                    excess,
+                    barrier,
+                    weight: (slope + barrier).recip(),
+                });
+            }
+        }
+        Self {
+            columns,
+            links,
+            slopes,
+        }
+    }
+
+    /// The change of link flows that the moves cause.
+    fn spread(&self, moves: &[f64], change: &mut [f64]) {
+        change.fill(0.0);
+        for (index, &moved) in moves.iter().enumerate().filter(|(_, moved)| **moved != 0.0) {
+            self.links
+                .get(2 * index)
+                .iter()
+                .for_each(|&link| change[link as usize] += moved);
+            self.links
+                .get(2 * index + 1)
+                .iter()
+                .for_each(|&link| change[link as usize] -= moved);
+        }
+    }
+
+    /// `product` = (AᵀSA + D) `moves`, in the columns that are not held.
+    fn multiply(&self, moves: &[f64], change: &mut [f64], product: &mut [f64]) {
+        self.spread(moves, change);
+        change
+            .iter_mut()
+            .zip(&self.slopes)
+            .for_each(|(change, slope)| *change *= slope);
+        let sum = |list: usize| crate::paths::sum_over(self.links.get(list), change);
+        for (index, column) in self.columns.iter().enumerate() {
+            product[index] = if column.weight == 0.0 {
+                0.0
+            } else {
+                sum(2 * index) - sum(2 * index + 1) + column.barrier * moves[index]
+            };
+        }
+    }
+
+    /// Improves the moves by preconditioned conjugate gradients.
+    fn descend(&self, moves: &mut [f64]) -> usize {
+        let count = moves.len();
+        let (mut change, mut product) = (vec![0.0; self.slopes.len()], vec![0.0; count]);
+        self.multiply(moves, &mut change, &mut product);
+        let mut residual: Vec<f64> = (0..count)
+            .map(|j| -self.columns[j].excess - product[j])
+            .collect();
+        let size = |residual: &[f64]| -> f64 {
+            residual
+                .iter()
+                .zip(&self.columns)
+                .map(|(r, column)| r * r * column.weight)
+                .sum()
+        };
+        let enough = tune("CGTOL", 1e-2)
+            * self
+                .columns
+                .iter()
+                .map(|column| column.excess.powi(2) * column.weight)
+                .sum::<f64>();
+        let mut direction = vec![0.0; count];
+        let mut last_size = f64::INFINITY;
+        let most = tune("CG", 100.0) as usize;
+        for n in 0..most {
+            let size = size(&residual);
+            if size <= enough {
+                return n;
+            }
+            for j in 0..count {
+                direction[j] =
+                    residual[j] * self.columns[j].weight + size / last_size * direction[j];
+            }
+            self.multiply(&direction, &mut change, &mut product);
+            let length = size
+                / direction
+                    .iter()
+                    .zip(&product)
+                    .map(|(a, b)| a * b)
+                    .sum::<f64>();
+            if !(length.is_finite() && length > 0.0) {
+                return n;
+            }
+            for j in 0..count {
+                moves[j] += length * direction[j];
+                residual[j] -= length * product[j];
+            }
+            last_size = size;
+        }
+        most
+    }
+
+    /// Shortens the moves that would make a flow negative and holds them there. Says if any were.
+    fn hold_at_bounds(&mut self, moves: &mut [f64], flows: &[f64]) -> bool {
+        let (mut any, mut rest) = (false, moves);
+        for columns in self.columns.chunk_by_mut(|a, b| a.base == b.base) {
+            let moves;
+            (moves, rest) = rest.split_at_mut(columns.len());
+            for (column, moved) in columns.iter_mut().zip(&mut *moves) {
+                if *moved < -flows[column.alternative] {
+                    (*moved, column.weight, any) = (-flows[column.alternative], 0.0, true);
+                }
+            }
+            let (taken, room) = (moves.iter().sum::<f64>(), flows[columns[0].base]);
+            if taken > room * (1.0 + 1e-14) {
+                moves.iter_mut().for_each(|moved| *moved *= room / taken);
+                columns.iter_mut().for_each(|column| column.weight = 0.0);
+                any = true;
+            }
+        }
+        any
+    }
+}
