@@ -7,6 +7,7 @@ mod interrupt;
 mod json;
 mod report;
 mod solve;
+mod traffic;
 
 use std::ffi::OsString;
 
@@ -44,6 +45,8 @@ enum Command {
     Solve(solve::Arguments),
     /// Recheck a saved answer against its model
     Check(check::Arguments),
+    /// Assign trips to a road network
+    Traffic(Box<traffic::Arguments>),
 }
 
 /// Runs the command and returns its exit code. The first argument is the program's name.
@@ -83,6 +86,7 @@ fn dispatch(arguments: &[OsString]) -> Result<u8, Failure> {
                 EXIT_NOT_OPTIMAL
             }
         }),
+        Command::Traffic(arguments) => traffic::run(&arguments).map(exit_code),
     }
 }
 

@@ -20,7 +20,7 @@ impl Curve {
     /// The time that a driver spends.
     pub fn travel_time(link: &Link) -> Self {
         let (free, rise) = (link.free_flow_time, link.free_flow_time * link.b);
-        if link.congests() && link.power > 0.0 && link.capacity > 0.0 {
+        if link.can_congest() && link.capacity > 0.0 {
             Self {
                 free,
                 rise,

@@ -69,9 +69,9 @@ impl Link {
         Self { closed, ..self }
     }
 
-    /// Whether the travel time has a congestion term.
-    pub(crate) fn congests(&self) -> bool {
-        self.free_flow_time > 0.0 && self.b > 0.0
+    /// Whether the travel time rises with the flow.
+    pub fn can_congest(&self) -> bool {
+        self.free_flow_time > 0.0 && self.b > 0.0 && self.power > 0.0
     }
 
     /// Says which of the link's numbers is unusable, if any.
@@ -81,7 +81,7 @@ impl Link {
         Rule::NotNegative.check("the power", self.power)?;
         Rule::NotNegative.check("the length", self.length)?;
         Rule::Finite.check("the toll", self.toll)?;
-        let divides = self.congests() && self.power > 0.0 && !self.closed;
+        let divides = self.can_congest() && !self.closed;
         let rule = if divides {
             Rule::Positive
         } else {
@@ -192,6 +192,16 @@ impl Network {
             .map_err(|cause| Error::link(index, &link, cause))?;
         *slot = link;
         Ok(())
+    }
+
+    /// The `<TOLL FACTOR>` of the file that the network was read from, or zero.
+    pub fn toll_factor(&self) -> f64 {
+        self.toll_factor
+    }
+
+    /// The `<DISTANCE FACTOR>` of the file that the network was read from, or zero.
+    pub fn distance_factor(&self) -> f64 {
+        self.distance_factor
     }
 
     /// What was doubtful in the file that the network was read from.
