@@ -24,6 +24,8 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// The objective at `x`, or NaN if no feasible point was found at which to call it.
     pub objective: f64,
+    /// The gradient at `x`. If it was differenced, it is right only along feasible directions.
+    pub gradient: Vec<f64>,
     /// The multipliers at `x`.
     pub duals: Duals,
     /// The KKT residuals at `x`, rechecked on the original problem.

@@ -61,6 +61,7 @@ impl Outcome {
         if self.candidate.differenced {
             forget_unknowable_duals(problem, &mut self.candidate.duals);
         }
+        hessbar_linalg::vector::scale(sign, &mut self.candidate.gradient);
         self.optima
             .iter_mut()
             .for_each(|optimum| optimum.objective *= sign);
@@ -69,6 +70,7 @@ impl Outcome {
             message,
             x: self.candidate.x,
             objective: sign * self.candidate.value + 0.0,
+            gradient: self.candidate.gradient,
             duals: self.candidate.duals,
             residuals,
             tolerance,

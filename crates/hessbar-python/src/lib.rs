@@ -1,0 +1,34 @@
+//! The native part of the Python package. `python/hessbar` checks and converts the arguments, and
+//! `python/_hessbar/native.pyi` gives the types.
+
+mod arrays;
+mod objective;
+mod problem;
+mod solution;
+mod solver;
+mod stop;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+/// Bad input, as the exception that SciPy raises for it.
+fn value_error(error: impl ToString) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+#[pymodule]
+mod native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{problem::Problem, solver::Solver};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The name and a line of help of every setting.
+    #[pyfunction]
+    fn options() -> Vec<(&'static str, &'static str)> {
+        hessbar::Settings::options().collect()
+    }
+}

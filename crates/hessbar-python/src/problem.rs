@@ -1,0 +1,115 @@
+//! The constraints, as Python assembles them.
+
+use hessbar::{Affine, Sense};
+use numpy::{IntoPyArray, PyArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+
+use crate::arrays::{Matrix, Vector, entries};
+use crate::objective::{FunctionInequalities, Given};
+use crate::stop::Stop;
+use crate::value_error;
+
+/// A `hessbar::Problem` under construction.
+#[pyclass(module = "_hessbar.native")]
+pub struct Problem {
+    pub inner: hessbar::Problem,
+    pub stop: Stop,
+    pub calls_python: bool,
+}
+
+impl Problem {
+    /// Applies one of the builder's methods, which take the problem by value.
+    fn change(&mut self, change: impl FnOnce(hessbar::Problem) -> hessbar::Problem) {
+        self.inner = change(self.take());
+    }
+
+    pub fn take(&mut self) -> hessbar::Problem {
+        std::mem::replace(&mut self.inner, hessbar::Problem::new(0))
+    }
+}
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new(
+        lower: Vector<'_>,
+        upper: Vector<'_>,
+        start: Option<Vector<'_>>,
+        maximize: bool,
+    ) -> PyResult<Self> {
+        let (lower, upper) = (lower.to_vec()?, upper.to_vec()?);
+        let mut inner = hessbar::Problem::new(lower.len())
+            .lower_bounds(lower)
+            .upper_bounds(upper)
+            .sense(if maximize {
+                Sense::Maximize
+            } else {
+                Sense::Minimize
+            });
+        if let Some(start) = start {
+            inner = inner.start(start.to_vec()?);
+        }
+        inner.validate().map_err(value_error)?;
+        Ok(Self {
+            inner,
+            stop: Stop::default(),
+            calls_python: false,
+        })
+    }
+
+    fn add_rows(
+        &mut self,
+        matrix: Matrix<'_>,
+        lower: Vector<'_>,
+        upper: Vector<'_>,
+    ) -> PyResult<()> {
+        let (lower, upper) = (lower.as_slice()?, upper.as_slice()?);
+        matrix.for_each_row(|i, columns, values| {
+            self.change(|problem| problem.row(lower[i], entries(columns, values), upper[i]));
+        })
+    }
+
+    /// The first row and constant are the limit; the others are the entries of the norm.
+    fn add_cone(&mut self, matrix: Matrix<'_>, constants: Vector<'_>) -> PyResult<()> {
+        let (constants, mut rows) = (constants.as_slice()?, Vec::new());
+        matrix.for_each_row(|i, columns, values| {
+            rows.push(Affine::new(entries(columns, values), constants[i]))
+        })?;
+        let mut rows = rows.into_iter();
+        let limit = rows
+            .next()
+            .ok_or_else(|| value_error("a cone needs a limit"))?;
+        self.change(|problem| problem.cone(rows, limit));
+        Ok(())
+    }
+
+    fn add_inequalities(&mut self, functions: Bound<'_, PyAny>) -> PyResult<()> {
+        let functions = FunctionInequalities::new(functions, &self.stop)?;
+        self.change(|problem| problem.inequalities(functions));
+        self.calls_python = true;
+        Ok(())
+    }
+
+    /// The fields of Python's `GradientCheck`.
+    fn check_gradient<'py>(
+        &self,
+        py: Python<'py>,
+        objective: Given<'py>,
+    ) -> PyResult<Bound<'py, PyTuple>> {
+        let mut objective = objective.build(&self.stop)?;
+        let check = self
+            .stop
+            .run(py, true, || self.inner.check_gradient(&mut *objective))?
+            .map_err(value_error)?;
+        (
+            check.passed,
+            check.error,
+            check.x.into_pyarray(py),
+            check.direction,
+            check.given,
+            check.differenced,
+        )
+            .into_pyobject(py)
+    }
+}

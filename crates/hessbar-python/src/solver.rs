@@ -1,0 +1,116 @@
+//! Solving, and solving again.
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
+
+use hessbar::{Progress, Settings};
+use numpy::{PyArrayMethods, ToPyArray};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::arrays::Vector;
+use crate::objective::Given;
+use crate::problem::Problem;
+use crate::solution::{history_row, to_dict};
+use crate::stop::Stop;
+use crate::value_error;
+
+/// A `hessbar::Solver`.
+#[pyclass(module = "_hessbar.native")]
+pub struct Solver {
+    /// Never contended, since Python lends the solver to one caller at a time.
+    inner: Mutex<hessbar::Solver>,
+    stop: Stop,
+    calls_python: bool,
+}
+
+impl Solver {
+    fn inner(&mut self) -> &mut hessbar::Solver {
+        self.inner.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[pymethods]
+impl Solver {
+    /// Takes the constraints out of `problem`.
+    #[new]
+    fn new(problem: &mut Problem, options: Vec<(String, String)>) -> PyResult<Self> {
+        let settings = Settings::new().interrupt(problem.stop.flag());
+        let inner = (options.iter())
+            .try_fold(settings, |settings, (name, value)| {
+                settings.set(name, value)
+            })
+            .and_then(|settings| hessbar::Solver::new(problem.take(), settings))
+            .map_err(value_error)?;
+        Ok(Self {
+            inner: Mutex::new(inner),
+            stop: problem.stop.clone(),
+            calls_python: problem.calls_python,
+        })
+    }
+
+    /// Takes over the limits of a problem whose rows and sense are the same, or returns false.
+    fn adopt_limits(&mut self, problem: &Problem) -> PyResult<bool> {
+        let (solver, new) = (self.inner(), &problem.inner);
+        new.validate().map_err(value_error)?;
+        let shape = |problem: &hessbar::Problem| {
+            (
+                problem.variable_count(),
+                problem.row_count(),
+                problem.objective_sense(),
+            )
+        };
+        if shape(solver.problem()) != shape(new)
+            || !solver.problem().row_entries().eq(new.row_entries())
+        {
+            return Ok(false);
+        }
+        let ((lower, upper), (row_lower, row_upper)) = (new.bounds(), new.row_bounds());
+        solver.set_bounds(lower, upper).map_err(value_error)?;
+        solver
+            .set_row_bounds(row_lower, row_upper)
+            .map_err(value_error)?;
+        Ok(true)
+    }
+
+    fn set_start(&mut self, start: Vector<'_>) -> PyResult<()> {
+        self.inner().set_start(start.to_vec()?).map_err(value_error)
+    }
+
+    /// `report` gets a row of the history and the iterate, and returns true to stop the run.
+    fn solve<'py>(
+        &mut self,
+        py: Python<'py>,
+        objective: Given<'py>,
+        report: Option<Py<PyAny>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let calls_python = self.calls_python || objective.calls_python() || report.is_some();
+        let stop = self.stop.clone();
+        let mut objective = objective.build(&stop)?;
+        let mut history = Vec::new();
+        let record = |progress: &Progress, x: Option<&[f64]>| {
+            let row = history_row(progress);
+            history.extend(row);
+            let stopped = report.as_ref().and_then(|report| {
+                stop.call(|py| {
+                    report
+                        .bind(py)
+                        .call1((row, x.map(|x| x.to_pyarray(py))))?
+                        .is_truthy()
+                })
+            });
+            if stopped == Some(true) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        let solver = self.inner();
+        let solved = stop.run(py, calls_python, || {
+            let solution = solver.solve_with_callback(&mut *objective, record)?;
+            Ok::<_, hessbar::Error>((solver.problem().conflict(&solution), solution))
+        });
+        let (conflict, solution) = solved?.map_err(value_error)?;
+        to_dict(py, solution, &conflict, history)
+    }
+}

@@ -1,0 +1,34 @@
+"""Smooth optimisation under linear constraints, by Hessian barrier methods that stay feasible.
+
+`minimize` stands in for `scipy.optimize.minimize`, and `solve_qp` takes matrices. A `Problem` can
+be stored, re-solved by a `Solver`, or sent to an executor by `solve_all`.
+"""
+
+from _hessbar import native as _native
+
+from ._batch import solve_all, solve_starts
+from ._constraints import Cone
+from ._gradient_check import GradientCheck, check_gradient
+from ._minimize import minimize, solve_qp
+from ._objective import Quadratic
+from ._options import options
+from ._problem import Problem
+from ._result import Result
+from ._solver import Solver
+
+__version__ = _native.VERSION
+
+__all__ = [
+    "Cone",
+    "GradientCheck",
+    "Problem",
+    "Quadratic",
+    "Result",
+    "Solver",
+    "check_gradient",
+    "minimize",
+    "options",
+    "solve_all",
+    "solve_qp",
+    "solve_starts",
+]

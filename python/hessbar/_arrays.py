@@ -1,0 +1,85 @@
+"""Conversion of whatever users hold to the arrays that the native module takes."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+Vector: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+#: Anything that `numpy.asarray` takes, or a SciPy sparse matrix.
+MatrixLike: TypeAlias = Any
+#: A two-dimensional array in C order, or a CSR matrix; in either case of doubles.
+Matrix: TypeAlias = Any
+
+
+def as_floats(values: ArrayLike, name: str) -> Vector:
+    """An array of doubles, which may share the memory of `values`."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind != "c":
+            return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
+        cause = "it is complex"
+    except (TypeError, ValueError) as error:
+        cause = str(error)
+    raise ValueError(f"{name} must hold real numbers: {cause}")
+
+
+def as_vector(values: ArrayLike, name: str, size: int | None = None) -> Vector:
+    """A flat array. A single row or column counts as one."""
+    array = as_floats(_densified(values), name)
+    if array.ndim != 1:
+        if array.size != max(array.shape, default=1):
+            raise ValueError(f"{name} must have one dimension, but has shape {array.shape}")
+        array = array.ravel()
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} has {array.size} entries where {size} are needed")
+    return array
+
+
+def as_limits(values: Any, name: str, size: int, absent: float) -> Vector:
+    """One limit for each of `size` entries, from one or from `size`. `None` becomes `absent`."""
+    array = np.asarray(values)
+    if array.dtype == object:
+        array = np.array([absent if value is None else value for value in array.ravel()])
+    if array.size == 1:
+        return np.full(size, as_floats(array, name).item())
+    return as_vector(array, name, size)
+
+
+def as_matrix(values: MatrixLike, name: str, columns: int | None = None) -> Matrix:
+    """A dense or CSR matrix. A vector is one row."""
+    matrix: Matrix
+    if sparse.issparse(values):
+        if values.dtype.kind == "c":
+            raise ValueError(f"{name} must hold real numbers: it is complex")
+        matrix = values.reshape(1, -1) if values.ndim == 1 else values
+        matrix = matrix.tocsr().astype(np.float64, copy=False)
+    else:
+        matrix = np.atleast_2d(as_floats(values, name))
+    if matrix.ndim != 2 or columns not in (None, matrix.shape[1]):
+        wanted = "two dimensions" if columns is None else f"{columns} columns, one a variable"
+        raise ValueError(f"{name} must have {wanted}, but has shape {matrix.shape}")
+    return matrix
+
+
+def as_square(values: MatrixLike, name: str, size: int) -> Matrix:
+    """A dense or CSR matrix with a row and a column for each variable."""
+    matrix = as_matrix(values, name)
+    if matrix.shape != (size, size):
+        raise ValueError(f"{name} must have shape {(size, size)}, but has shape {matrix.shape}")
+    return matrix
+
+
+def to_native(matrix: Matrix) -> Any:
+    """The matrix as the native module takes it. The usual values and indices are not copied."""
+    if isinstance(matrix, np.ndarray):
+        return np.ascontiguousarray(matrix)
+    columns = np.ascontiguousarray(matrix.indices, dtype=np.int32).view(np.uint32)
+    return matrix.indptr.astype(np.uintp), columns, np.ascontiguousarray(matrix.data)
+
+
+def _densified(values: Any) -> Any:
+    is_sparse = not isinstance(values, np.ndarray) and sparse.issparse(values)
+    return values.toarray() if is_sparse else values

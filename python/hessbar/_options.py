@@ -1,0 +1,119 @@
+"""Options and callbacks, in hessbar's spelling and in SciPy's."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from _hessbar import native
+
+from ._arrays import Vector
+
+SCIPY_NAMES = {"maxiter": "iteration_limit"}
+# They tune SciPy's own algorithms, and mean nothing to this one.
+SCIPY_ONLY = frozenset(
+    {
+        *("ftol", "gtol", "xtol", "barrier_tol", "eps", "finite_diff_rel_step", "iprint"),
+        *("maxfun", "maxfev", "maxcor", "maxls", "sparse_jacobian", "factorization_method"),
+        *("initial_tr_radius", "initial_constr_penalty", "initial_barrier_parameter"),
+        *("initial_barrier_tolerance", "workers"),
+    }
+)
+LOG_HEADER = "iteration        objective    primal      dual       gap      step"
+
+
+class Options:
+    """The keywords of a solve. The solver's own settings go to it by name, as text."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        given = {name: value for name, value in given.items() if value is not None}
+        nested = given.pop("options", {})
+        given = {name: value for name, value in nested.items() if value is not None} | given
+        self.verbose = any([given.pop("verbose", False), given.pop("disp", False)])
+        if ignored := sorted(SCIPY_ONLY & given.keys()):
+            message = f"hessbar ignores the options {', '.join(ignored)}; its tolerance is tol"
+            warnings.warn(message, OptimizeWarning, stacklevel=4)
+        self._settings = {
+            SCIPY_NAMES.get(name, name): value
+            for name, value in given.items()
+            if name not in SCIPY_ONLY
+        }
+
+    def settings(
+        self, seconds_used: float = 0.0, iterations_used: int = 0
+    ) -> list[tuple[str, str]]:
+        """The settings for what remains of a solve."""
+        settings = dict(self._settings)
+        for name, used in (("time_limit", seconds_used), ("iteration_limit", iterations_used)):
+            if used and name in settings:
+                settings[name] = max(float(settings[name]) - used, 0)
+        return [(name, _as_text(value)) for name, value in settings.items()]
+
+
+def _as_text(value: Any) -> str:
+    # People write counts as 1e4.
+    is_whole = isinstance(value, float) and value.is_integer()
+    return str(int(value) if is_whole else value)
+
+
+def options() -> dict[str, str]:
+    """The name and a line of help of every option that a solve takes."""
+    return dict(native.options()) | {"verbose": "Print a line for each iteration"}
+
+
+class Reporter:
+    """Shows each iteration to the log and to the user's callback. The native module calls this."""
+
+    def __init__(self, callback: Callable[..., Any] | None, verbose: bool) -> None:
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback is a {type(callback).__name__}, not a function")
+        self._callback = callback
+        self._verbose = verbose
+        self._parameters = _required_parameters(callback) if callback else []
+        self._iterations = 0
+
+    def __call__(self, row: list[float], x: Vector | None) -> bool:
+        _, evaluations, objective, primal, dual, gap, step_length, _ = row
+        self._iterations += 1
+        if self._verbose:
+            if self._iterations == 1:
+                print(LOG_HEADER)
+            figures = "".join(f"{figure:10.1e}" for figure in (primal, dual, gap, step_length))
+            print(f"{self._iterations:9}{objective:17.9e}{figures}")
+        if self._callback is None:
+            return False
+        state = OptimizeResult(
+            x=x,
+            fun=objective,
+            nit=self._iterations,
+            nfev=int(evaluations),
+            residuals={"primal": primal, "dual": dual, "gap": gap},
+        )
+        try:
+            if self._parameters == ["intermediate_result"]:
+                self._callback(intermediate_result=state)
+            elif len(self._parameters) == 2:
+                return bool(self._callback(x, state))
+            else:
+                self._callback(x)
+        except StopIteration:
+            return True
+        return False
+
+
+def _required_parameters(callback: Callable[..., Any]) -> list[str]:
+    try:
+        parameters = inspect.signature(callback).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [
+        parameter.name
+        for parameter in parameters
+        if parameter.name == "intermediate_result"
+        or (
+            parameter.default is parameter.empty
+            and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        )
+    ]
