@@ -1,7 +1,8 @@
 """Smooth optimisation under linear constraints, by Hessian barrier methods that stay feasible.
 
 `minimize` stands in for `scipy.optimize.minimize`, and `solve_qp` takes matrices. A `Problem` can
-be stored, re-solved by a `Solver`, or sent to an executor by `solve_all`.
+be stored, re-solved by a `Solver`, or sent to an executor by `solve_all`; `read` makes one from a
+model file. `assign_traffic` finds the equilibrium of a road network.
 """
 
 from _hessbar import native as _native
@@ -13,8 +14,10 @@ from ._minimize import minimize, solve_qp
 from ._objective import Quadratic
 from ._options import options
 from ._problem import Problem
+from ._read import read
 from ._result import Result
 from ._solver import Solver
+from ._traffic import TrafficProblem, TrafficResult, VehicleClass, assign_traffic, read_traffic
 
 __version__ = _native.VERSION
 
@@ -25,9 +28,15 @@ __all__ = [
     "Quadratic",
     "Result",
     "Solver",
+    "TrafficProblem",
+    "TrafficResult",
+    "VehicleClass",
+    "assign_traffic",
     "check_gradient",
     "minimize",
     "options",
+    "read",
+    "read_traffic",
     "solve_all",
     "solve_qp",
     "solve_starts",

@@ -12,6 +12,7 @@ from _hessbar import native
 
 from ._arrays import MatrixLike, Vector, as_limits, as_matrix, as_vector, to_native
 from ._box import Box
+from ._compiled import FileRows
 from ._constraint_function import ConstraintFunction
 from ._inequalities import Inequalities
 from ._linearity import linearise
@@ -40,23 +41,22 @@ class Cone(Stored):
 
 
 class Multipliers:
-    """A solution's multipliers, which the parts take in the order in which they were added."""
+    """A solution's multipliers, which the parts take from the end: the last part first."""
 
     def __init__(self, solution: Mapping[str, Any]) -> None:
-        self._rows: Vector = solution["row_duals"]
-        self._inequalities: Vector = solution["inequality_duals"]
-        self._cones = iter(solution["cone_duals"])
+        self._flat = {"rows": solution["row_duals"], "inequalities": solution["inequality_duals"]}
+        self._cones = list(solution["cone_duals"])
 
-    def rows(self, count: int) -> Vector:
-        taken, self._rows = self._rows[:count], self._rows[count:]
+    def take(self, kind: str, count: int) -> Vector:
+        """The next multipliers of rows or of inequalities; NaN if the run did not reach them."""
+        left = self._flat[kind].size - count
+        if left < 0:
+            return np.full(count, np.nan)
+        self._flat[kind], taken = self._flat[kind][:left], self._flat[kind][left:]
         return taken
 
-    def inequalities(self, count: int) -> Vector:
-        taken, self._inequalities = self._inequalities[:count], self._inequalities[count:]
-        return taken if taken.size == count else np.full(count, np.nan)
-
-    def cone(self, count: int) -> Vector:
-        return next(self._cones, np.full(count, np.nan))
+    def take_cone(self, count: int) -> Vector:
+        return self._cones.pop() if self._cones else np.full(count, np.nan)
 
 
 class Part:
@@ -71,7 +71,7 @@ class Part:
         raise NotImplementedError
 
     def duals(self, multipliers: Multipliers) -> Vector:
-        raise NotImplementedError
+        return multipliers.take("rows", len(self.row_entries))
 
 
 class LinearPart(Part):
@@ -85,8 +85,18 @@ class LinearPart(Part):
     def add_to(self, problem: native.Problem) -> None:
         problem.add_rows(to_native(self._matrix), self._lower, self._upper)
 
-    def duals(self, multipliers: Multipliers) -> Vector:
-        return multipliers.rows(len(self.row_entries))
+
+class FilePart(Part):
+    is_curved = True
+
+    def __init__(self, given: FileRows, name: str, box: Box) -> None:
+        if name != "constraints[0]":
+            raise ValueError(f"the rows of {given.file.name} must be the first constraint")
+        self._model = given.file.within(box)
+        self.row_entries = range(given.count)
+
+    def add_to(self, problem: native.Problem) -> None:
+        problem.begin_with(self._model)
 
 
 class ConePart(Part):
@@ -101,7 +111,7 @@ class ConePart(Part):
         problem.add_cone(to_native(self._matrix), self._constants)
 
     def duals(self, multipliers: Multipliers) -> Vector:
-        return multipliers.cone(self._constants.size)
+        return multipliers.take_cone(self._constants.size)
 
 
 class FunctionPart(Part):
@@ -136,8 +146,10 @@ class FunctionPart(Part):
     def duals(self, multipliers: Multipliers) -> Vector:
         duals = np.zeros(self.function.count)
         if self.inequalities:
-            duals = self.inequalities.by_entry(multipliers.inequalities(self.inequalities.count))
-        duals[self.row_entries] = multipliers.rows(self.row_entries.size)
+            duals = self.inequalities.by_entry(
+                multipliers.take("inequalities", self.inequalities.count)
+            )
+        duals[self.row_entries] = multipliers.take("rows", self.row_entries.size)
         return duals
 
 
@@ -153,6 +165,8 @@ def as_tuple(constraints: Any) -> tuple[Any, ...]:
 def to_part(given: Any, name: str, box: Box) -> Part:
     if isinstance(given, LinearConstraint):
         return LinearPart(given, name, box)
+    if isinstance(given, FileRows):
+        return FilePart(given, name, box)
     if isinstance(given, Cone):
         return ConePart(given, name, box)
     if isinstance(given, NonlinearConstraint | Mapping):

@@ -79,7 +79,7 @@ def check_gradient(
     """
     problem = Problem(fun, x0, args, jac, bounds=bounds, constraints=constraints)
     region = Region(problem)
-    objective = native_objective(problem, region.box.size)
+    objective = native_objective(problem, region.box)
     passed, error, x, direction, *slopes = region.to_native(region.box.start).check_gradient(
         objective
     )

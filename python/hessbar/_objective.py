@@ -19,6 +19,8 @@ from ._arrays import (
     as_vector,
     to_native,
 )
+from ._box import Box
+from ._compiled import FileObjective
 from ._pattern import NativePattern, Pattern
 from ._stored import Stored
 
@@ -146,12 +148,14 @@ class Function:
         return None
 
 
-def native_objective(problem: "Problem", size: int) -> Any:
+def native_objective(problem: "Problem", box: Box) -> Any:
     """The problem's objective in one of the forms that the native module takes."""
     fun = problem.fun
     if isinstance(fun, Quadratic):
         return None if fun.P is None else to_native(fun.P), fun.q, fun.constant
-    return Function(problem, size)
+    if isinstance(fun, FileObjective):
+        return fun.file.within(box)
+    return Function(problem, box.size)
 
 
 def _derivative(given: Any, name: str) -> Callable[..., Any] | None:

@@ -10,6 +10,7 @@ from _hessbar import native
 
 from ._arrays import Vector, as_vector
 from ._box import Box, split_bounds
+from ._compiled import FileObjective
 from ._constraints import Cone, FunctionPart, Multipliers, to_part
 from ._inequalities import Inequalities
 from ._objective import Quadratic
@@ -58,7 +59,7 @@ class Region:
     def duals(self, solution: Mapping[str, Any]) -> list[Vector]:
         """The duals of each constraint."""
         multipliers = Multipliers(solution)
-        return [part.duals(multipliers) for part in self._parts]
+        return [part.duals(multipliers) for part in reversed(self._parts)][::-1]
 
     def bound_duals(self, solution: Mapping[str, Any]) -> Vector:
         duals: Vector = solution["bound_duals"]
@@ -109,6 +110,8 @@ def _size_of(problem: "Problem") -> int:
 def _stated_sizes(problem: "Problem") -> Iterator[int]:
     if isinstance(problem.fun, Quadratic):
         yield problem.fun.q.size
+    if isinstance(problem.fun, FileObjective):
+        yield problem.fun.file.lower.size
     for given in problem.constraints:
         if isinstance(given, LinearConstraint | Cone):
             yield given.A.shape[-1]

@@ -82,7 +82,7 @@ class Solver:
     def solve(self, *, callback: Callable[..., Any] | None = None) -> Result:
         """Solves the problem as it now stands. The callback is that of `minimize`."""
         began = time.perf_counter()
-        objective = native_objective(self._problem, self._region.box.size)
+        objective = native_objective(self._problem, self._region.box)
         is_watched = callback is not None or self._options.verbose
         reporter = Reporter(callback, self._options.verbose) if is_watched else None
         runs = [self._native.solve(objective, reporter)]

@@ -1,6 +1,6 @@
 //! NumPy arrays, as the Python layer hands them over: contiguous, and of the right type.
 
-use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::value_error;
@@ -76,4 +76,20 @@ pub fn pattern(source: &Bound<'_, PyAny>) -> PyResult<Option<Vec<(usize, usize)>
     };
     let (rows, columns) = (rows.as_slice()?.iter(), columns.as_slice()?.iter());
     Ok(Some(rows.copied().zip(columns.copied()).collect()))
+}
+
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// `(values, (rows, columns))`, as SciPy's sparse matrices take them.
+pub fn triplets(
+    py: Python<'_>,
+    entries: impl Iterator<Item = (usize, usize, f64)>,
+) -> (Array<'_, f64>, (Array<'_, i32>, Array<'_, i32>)) {
+    let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) = entries
+        .map(|(i, j, value)| (i as i32, j as i32, value))
+        .collect();
+    (
+        values.into_pyarray(py),
+        (rows.into_pyarray(py), columns.into_pyarray(py)),
+    )
 }

@@ -2,11 +2,13 @@
 //! `python/_hessbar/native.pyi` gives the types.
 
 mod arrays;
+mod model;
 mod objective;
 mod problem;
 mod solution;
 mod solver;
 mod stop;
+mod traffic;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -21,10 +23,18 @@ mod native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{problem::Problem, solver::Solver};
+    use crate::{
+        model::Model, problem::Problem, solver::Solver, traffic::assign, traffic::read_traffic,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the `hessbar` command and returns its exit code.
+    #[pyfunction]
+    fn run_command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+        py.detach(|| hessbar_cli::run(arguments))
+    }
 
     /// The name and a line of help of every setting.
     #[pyfunction]

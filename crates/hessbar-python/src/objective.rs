@@ -9,12 +9,14 @@ use pyo3::intern;
 use pyo3::prelude::*;
 
 use crate::arrays::{Matrix, Vector, copy_into, entries, pattern};
+use crate::model::Model;
 use crate::stop::Stop;
 
 /// An objective in any of the forms that the Python layer gives.
 #[derive(FromPyObject)]
 pub enum Given<'py> {
     Quadratic(Option<Matrix<'py>>, Vector<'py>, f64),
+    Model(PyRef<'py, Model>),
     Function(Bound<'py, PyAny>),
 }
 
@@ -40,6 +42,7 @@ impl Given<'_> {
                         .hessian(lower),
                 )
             }
+            Self::Model(model) => model.0.objective(),
             Self::Function(object) => Box::new(Function {
                 has_gradient: object.getattr("has_gradient")?.extract()?,
                 callee: Callee::new(object, stop),

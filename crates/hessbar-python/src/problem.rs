@@ -1,11 +1,14 @@
 //! The constraints, as Python assembles them.
 
+use std::sync::Arc;
+
 use hessbar::{Affine, Sense};
 use numpy::{IntoPyArray, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use crate::arrays::{Matrix, Vector, entries};
+use crate::model::Model;
 use crate::objective::{FunctionInequalities, Given};
 use crate::stop::Stop;
 use crate::value_error;
@@ -16,6 +19,8 @@ pub struct Problem {
     pub inner: hessbar::Problem,
     pub stop: Stop,
     pub calls_python: bool,
+    /// The file whose rows come first, if some of them are nonlinear.
+    pub model: Option<Arc<hessbar_formats::Model>>,
 }
 
 impl Problem {
@@ -55,7 +60,26 @@ impl Problem {
             inner,
             stop: Stop::default(),
             calls_python: false,
+            model: None,
         })
+    }
+
+    /// Replaces all constraints but the bounds by those of a file.
+    fn begin_with(&mut self, model: &Model) {
+        self.change(|own| {
+            let (lower, upper) = own.bounds();
+            let problem = model
+                .0
+                .problem()
+                .clone()
+                .lower_bounds(lower)
+                .upper_bounds(upper)
+                .sense(own.objective_sense());
+            own.starting_point()
+                .into_iter()
+                .fold(problem, hessbar::Problem::start)
+        });
+        self.model = Some(Arc::clone(&model.0));
     }
 
     fn add_rows(

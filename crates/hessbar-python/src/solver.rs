@@ -1,7 +1,7 @@
 //! Solving, and solving again.
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use hessbar::{Progress, Settings};
 use numpy::{PyArrayMethods, ToPyArray};
@@ -22,6 +22,7 @@ pub struct Solver {
     inner: Mutex<hessbar::Solver>,
     stop: Stop,
     calls_python: bool,
+    model: Option<Arc<hessbar_formats::Model>>,
 }
 
 impl Solver {
@@ -46,6 +47,7 @@ impl Solver {
             inner: Mutex::new(inner),
             stop: problem.stop.clone(),
             calls_python: problem.calls_python,
+            model: problem.model.take(),
         })
     }
 
@@ -91,26 +93,24 @@ impl Solver {
         let record = |progress: &Progress, x: Option<&[f64]>| {
             let row = history_row(progress);
             history.extend(row);
-            let stopped = report.as_ref().and_then(|report| {
-                stop.call(|py| {
+            report.as_ref().map_or(ControlFlow::Continue(()), |report| {
+                stop.report(|py| {
                     report
                         .bind(py)
                         .call1((row, x.map(|x| x.to_pyarray(py))))?
                         .is_truthy()
                 })
-            });
-            if stopped == Some(true) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            })
         };
         let solver = self.inner();
         let solved = stop.run(py, calls_python, || {
             let solution = solver.solve_with_callback(&mut *objective, record)?;
             Ok::<_, hessbar::Error>((solver.problem().conflict(&solution), solution))
         });
-        let (conflict, solution) = solved?.map_err(value_error)?;
+        let (conflict, mut solution) = solved?.map_err(value_error)?;
+        if let Some(model) = &self.model {
+            solution.duals.rows = model.row_duals(&solution);
+        }
         to_dict(py, solution, &conflict, history)
     }
 }

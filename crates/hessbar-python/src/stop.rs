@@ -1,5 +1,6 @@
 //! Ends a run on a Python exception or Ctrl-C, and raises it afterwards as itself.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
@@ -47,6 +48,14 @@ impl Stop {
                 self.set();
             })
             .ok()
+    }
+
+    /// Runs a progress callback, which ends the run by returning true or by raising.
+    pub fn report(&self, code: impl FnOnce(Python<'_>) -> PyResult<bool>) -> ControlFlow<()> {
+        match self.call(code) {
+            Some(false) => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
+        }
     }
 
     /// Does `work` without the GIL, and then raises the exception that ended it, if any.

@@ -159,6 +159,11 @@ impl Network {
         self.link_ids.as_deref()
     }
 
+    /// The file's `<TOLL FACTOR>` and `<DISTANCE FACTOR>`; zero where it has none.
+    pub fn cost_factors(&self) -> (f64, f64) {
+        (self.toll_factor, self.distance_factor)
+    }
+
     /// The positions of the links that lead from one node to another.
     pub fn links_between(&self, from: u64, to: u64) -> impl Iterator<Item = usize> + '_ {
         (0..self.links.len()).filter(move |&i| (self.links[i].from, self.links[i].to) == (from, to))
