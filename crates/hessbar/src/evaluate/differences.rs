@@ -29,6 +29,7 @@ pub(super) struct Differences {
     tableau: Tableau,
     scales: Vec<f64>,
     noise: Vec<f64>,
+    last_gradient: Vec<f64>,
     direction: Vec<f64>,
     inward: Vec<f64>,
     probe: Probe,
@@ -52,6 +53,7 @@ impl Differences {
             tableau,
             scales: zeros(),
             noise: zeros(),
+            last_gradient: zeros(),
             direction: zeros(),
             inward: zeros(),
             probe,
@@ -79,10 +81,16 @@ impl Differences {
             });
             (point.gradient[column], self.noise[column]) = (slope.value, slope.noise);
         }
+        // The part that cannot be measured must not jump when the basis changes.
+        self.tableau
+            .match_basic_entries(&self.last_gradient, &mut point.gradient);
         // A slack is its row's activity, so its slope belongs to the row's variables.
         for (row, slack) in form.slacks() {
             form.rows
                 .add_row(row, point.gradient[slack], &mut point.gradient);
+        }
+        if vector::all_finite(&point.gradient) {
+            self.last_gradient.copy_from_slice(&point.gradient);
         }
     }
 

@@ -96,6 +96,19 @@ impl Tableau {
         self.is_basic[column] = true;
     }
 
+    /// Adds the combination of rows that gives a reduced gradient the basic entries of `like`.
+    pub fn match_basic_entries(&self, like: &[f64], gradient: &mut [f64]) {
+        for (row, basic) in self.basic.iter().enumerate() {
+            if let Some(basic) = *basic {
+                vector::add_scaled(
+                    like[basic],
+                    &self.entries[row * self.width..][..self.width],
+                    gradient,
+                );
+            }
+        }
+    }
+
     /// Sets the direction that raises `column` by one and stays on the rows. False if it is basic.
     pub fn direction(&self, column: usize, direction: &mut [f64]) -> bool {
         if self.is_basic[column] {

@@ -8,8 +8,8 @@ use hessbar_linalg::vector;
 use crate::prepare::StandardForm;
 use crate::projection::Projection;
 
-/// A suspect's distance has shrunk at least this much since the start.
-const SUSPECT_SHRINKAGE: f64 = 1e-3;
+/// A suspect's distance has shrunk at least this much since the last checkpoint.
+const SUSPECT_SHRINKAGE: f64 = 0.3;
 /// The barrier keeps `|t| distance` near one on a forced variable, and near zero on any other.
 const LEAST_WEIGHT: f64 = 1e-3;
 /// An interior this thin, relative to the rows' terms, is rounding in the data.

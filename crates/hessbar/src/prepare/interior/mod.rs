@@ -7,6 +7,8 @@ mod pins;
 
 use std::sync::OnceLock;
 
+use hessbar_linalg::vector;
+
 pub(crate) use guess::typical_size;
 use newton::Arrival;
 use pins::Pins;
@@ -101,7 +103,9 @@ impl Region {
                         ray: Vec::new(),
                     };
                     form.duals_to_user(&ray, &mut pins.ray);
-                    let x = form.to_user(&v);
+                    // Any forced variables that remain must be found before they are lost in rounding.
+                    let mut x = form.to_user(&v);
+                    vector::update(&mut x, [&guess], |x, [guess]| x + 0.01 * (guess - x));
                     region.pins.push(pins);
                     let all: Vec<Constraint> = region
                         .pins

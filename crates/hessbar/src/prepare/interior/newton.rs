@@ -22,6 +22,8 @@ const BOUNDARY_SHARE: f64 = 0.9;
 /// A shorter first step shows that the guess is too close to its bounds for the way ahead.
 const SHORT_STEP: f64 = 0.1;
 const MOST_WIDENINGS: usize = 4;
+/// Forced variables are looked for each time the residual has fallen this much.
+const CHECKPOINT_FALL: f64 = 20.0;
 /// With a residual below this, a blocked step suggests variables that are forced to their bounds.
 const SUSPICIOUS_RESIDUAL: f64 = 1e-3;
 /// If the steps stall below this residual, the suspects are pinned unproven; the recheck still decides.
@@ -39,6 +41,12 @@ pub(super) enum Arrival {
     Failed,
 }
 
+/// An earlier iterate with the size of its residual. Forced variables shrink with the residual.
+struct Checkpoint {
+    v: Vec<f64>,
+    size: f64,
+}
+
 /// Moves `v` onto the rows.
 pub(super) fn onto_rows(
     form: &StandardForm,
@@ -52,8 +60,12 @@ pub(super) fn onto_rows(
     let mut barrier = Barrier::new(form);
     barrier.locate(v);
     barrier.centre_duals(1.0);
-    let (mut origin, mut weights) = (v.clone(), zeros(form.row_count()));
     let mut error = form.residual(v, &mut residual);
+    let mut checkpoint = Checkpoint {
+        v: v.clone(),
+        size: vector::max_norm(&residual),
+    };
+    let (mut weights, mut unproven) = (zeros(form.row_count()), None);
     let (mut widenings, mut idle_steps, mut least_residual) = (0, 0, f64::INFINITY);
 
     for iteration in 0..MOST_ITERATIONS {
@@ -82,15 +94,19 @@ pub(super) fn onto_rows(
         if length < SHORT_STEP && iteration == widenings && widenings < MOST_WIDENINGS {
             widenings += 1;
             widen(form, v, &direction);
-            origin.copy_from_slice(v);
+
             barrier.locate(v);
             barrier.centre_duals(1.0);
             error = form.residual(v, &mut residual);
+            checkpoint = Checkpoint {
+                v: v.clone(),
+                size: vector::max_norm(&residual),
+            };
             continue;
         }
         boundary::advance(form, v, &direction, length, &mut work);
         std::mem::swap(v, &mut work);
-        // One step length for all duals keeps them equal to their first values less Aᵀ weights.
+        // One step length for all duals keeps them equal to their values at the checkpoint less Aᵀ weights.
         let dual_length = (BOUNDARY_SHARE * barrier.longest_dual_step(&direction)).min(1.0);
         barrier.step(&direction, dual_length, v, 0.0);
         vector::add_scaled(dual_length, &duals, &mut weights);
@@ -116,32 +132,37 @@ pub(super) fn onto_rows(
             } else {
                 MOST_IDLE_STEPS
             };
-        if (length < 1.0 || stuck) && error <= SUSPICIOUS_RESIDUAL {
-            let suspects = forced::suspects(form, &origin, v);
-            if let Some((pinned, ray)) = forced::prove(form, projection, v, suspects, &weights) {
-                return Arrival::Boundary { pinned, ray };
+        if size * CHECKPOINT_FALL < checkpoint.size {
+            let suspects = forced::suspects(form, &checkpoint.v, v);
+            if length < 1.0 && error <= SUSPICIOUS_RESIDUAL && !suspects.is_empty() {
+                if let Some((pinned, ray)) =
+                    forced::prove(form, projection, v, suspects.clone(), &weights)
+                {
+                    return Arrival::Boundary { pinned, ray };
+                }
+                unproven = Some((suspects, weights.clone()));
             }
+            checkpoint.v.copy_from_slice(v);
+            checkpoint.size = size;
+            weights.fill(0.0);
         }
         if stuck {
             break;
         }
     }
-    let pinned = forced::suspects(form, &origin, v);
-    if crate::tune("TRACE", 0.0) > 0.0 {
-        eprintln!("unproven {}", pinned.len());
-    }
-    if error > 0.1 * ROW_TOLERANCE
-        && error <= HOPEFUL_RESIDUAL
-        && !pinned.is_empty()
-        && let Some(ray) = forced::purified(form, projection, &pinned, &weights)
-    {
-        return Arrival::Boundary { pinned, ray };
-    }
     if error <= 0.1 * ROW_TOLERANCE {
-        Arrival::Interior
-    } else {
-        Arrival::Failed
+        return Arrival::Interior;
     }
+    if crate::tune("TRACE", 0.0) > 0.0 {
+        eprintln!("unproven");
+    }
+    let hope = unproven
+        .filter(|_| error <= HOPEFUL_RESIDUAL)
+        .and_then(|(pinned, weights)| {
+            let ray = forced::purified(form, projection, &pinned, &weights)?;
+            Some(Arrival::Boundary { pinned, ray })
+        });
+    hope.unwrap_or(Arrival::Failed)
 }
 
 /// Gives each variable that `direction` would carry past a bound the room that it asks for.
