@@ -22,6 +22,10 @@ pub(crate) struct Barrier<'a> {
     /// Only the sides that have a finite bound.
     sides: Vec<Side<'a>>,
     bound_count: usize,
+    /// The barrier is `-ln distance + pull * distance`, or it would chase a variable that the
+    /// objective ignores to infinity. Between two bounds the pulls cancel.
+    pub pull: f64,
+    mu: f64,
 }
 
 impl<'a> Barrier<'a> {
@@ -29,6 +33,8 @@ impl<'a> Barrier<'a> {
         let mut barrier = Self {
             sides: Vec::new(),
             bound_count: 0,
+            pull: 0.0,
+            mu: 0.0,
         };
         for (sign, bounds) in [(1.0, &form.lower[..]), (-1.0, &form.upper[..])] {
             let count = bounds.iter().filter(|bound| bound.is_finite()).count();
@@ -135,6 +141,7 @@ impl<'a> Barrier<'a> {
 
     /// Aims every product at `mu`, less `weight` times the second-order term of `affine`.
     pub fn aim(&mut self, mu: f64, affine: &[f64], weight: f64) {
+        self.mu = mu;
         for side in &mut self.sides {
             let sign = side.sign;
             vector::update(
@@ -148,11 +155,17 @@ impl<'a> Barrier<'a> {
     /// Adds the targets' push away from the bounds, `±target / distance`, to `force`.
     pub fn add_push(&self, force: &mut [f64]) {
         for side in &self.sides {
-            let sign = side.sign;
+            let (sign, pull) = (side.sign, self.mu * self.pull);
             vector::update(
                 force,
                 [&side.targets, &side.nearness],
-                |sum, [target, near]| sum + sign * target * near,
+                |sum, [target, near]| {
+                    if near > 0.0 {
+                        sum + sign * (target * near - pull)
+                    } else {
+                        sum
+                    }
+                },
             );
         }
     }
@@ -164,21 +177,29 @@ impl<'a> Barrier<'a> {
         }
     }
 
-    /// The derivative of `-Σ ln distance` along `direction`.
+    /// The derivative of the barrier along `direction`.
     pub fn slope(&self, direction: &[f64]) -> f64 {
-        self.sides
-            .iter()
-            .map(|side| -side.sign * vector::dot(&side.nearness, direction))
-            .sum()
+        let pull = self.pull;
+        let side_slope = |side: &Side<'_>| {
+            side.sign
+                * vector::sum([&side.nearness, direction], |[near, d]| {
+                    if near > 0.0 { (pull - near) * d } else { 0.0 }
+                })
+        };
+        self.sides.iter().map(side_slope).sum()
     }
 
-    /// The change of `-Σ ln distance` from the located point `v` to `trial`.
+    /// The change of the barrier from the located point `v` to `trial`.
     pub fn change(&self, v: &[f64], trial: &[f64]) -> f64 {
         let side_change = |side: &Side<'_>| {
             let sign = side.sign;
-            -sum_of_logs([v, trial, &side.nearness], |[v, trial, near]| {
-                1.0 + sign * (trial - v) * near
-            })
+            let inputs = [v, trial, &side.nearness];
+            let drift = vector::sum(
+                inputs,
+                |[v, trial, near]| if near > 0.0 { trial - v } else { 0.0 },
+            );
+            sign * self.pull * drift
+                - sum_of_logs(inputs, |[v, trial, near]| 1.0 + sign * (trial - v) * near)
         };
         self.sides.iter().map(side_change).sum()
     }

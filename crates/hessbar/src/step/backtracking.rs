@@ -15,6 +15,10 @@ const MOST_TRIALS: usize = 40;
 /// A change below this share of the objective may be rounding; the gradients then decide.
 const VALUE_NOISE: f64 = 1e-11;
 
+/// Over a step this short, relative to the point, even this larger change can be a sum's cancellation.
+const MINUTE_STEP: f64 = 1e-8;
+const CANCELLATION_NOISE: f64 = 1e-7;
+
 /// The line to search along, from a feasible point.
 pub(crate) struct Line<'a> {
     pub from: &'a Point,
@@ -104,7 +108,12 @@ impl Line<'_> {
     fn change(&self, to: &Point, length: f64, has_gradient: bool) -> f64 {
         let from = self.from;
         let mut change = to.value - from.value - length * self.row_slope;
-        if has_gradient && change.abs() <= VALUE_NOISE * self.value_size {
+        let minute = || {
+            vector::largest([&from.v, &to.v], |[v, next]| (next - v).abs())
+                <= MINUTE_STEP * vector::max_norm(&from.v)
+        };
+        let share = change.abs() / self.value_size;
+        if has_gradient && (share <= VALUE_NOISE || share <= CANCELLATION_NOISE && minute()) {
             // The trapezoidal rule keeps the digits that the values have lost (Hager and Zhang, 2005).
             let inputs = [
                 &from.v[..],

@@ -101,6 +101,7 @@ pub(super) struct Watchdog {
     value: f64,
     stationarity: f64,
     decrement: f64,
+    mu: f64,
     pub idle: usize,
 }
 
@@ -110,12 +111,16 @@ impl Watchdog {
             value: f64::INFINITY,
             stationarity: f64::INFINITY,
             decrement: f64::INFINITY,
+            mu: f64::INFINITY,
             idle: 0,
         }
     }
 
-    pub fn observe(&mut self, value: f64, measures: &Measures) {
+    pub fn observe(&mut self, value: f64, measures: &Measures, mu: f64) {
         self.idle += 1;
+        if mu < 0.1 * self.mu && mu > f64::EPSILON * value.abs() {
+            (self.mu, self.idle) = (mu, 0);
+        }
         if value < self.value - 1e-12 * value.abs() {
             (self.value, self.idle) = (value, 0);
         }

@@ -43,6 +43,8 @@ pub(crate) struct Descent<'a> {
     metric: Metric,
     barrier: Barrier<'a>,
     mu: f64,
+    /// The decrease of the barrier function that the last direction promised.
+    last_gain: f64,
     sizes: Sizes,
     point: Point,
     /// The point's row residual, and its worst relative entry.
@@ -73,6 +75,7 @@ impl<'a> Descent<'a> {
             metric,
             barrier: Barrier::new(form),
             mu: 0.0,
+            last_gain: f64::INFINITY,
             sizes: Sizes::default(),
             point: Point::at(Vec::new()),
             residual: rows(),
@@ -121,7 +124,7 @@ impl<'a> Descent<'a> {
             let Some(measures) = self.predict(evaluator) else {
                 return Status::Stalled;
             };
-            watchdog.observe(self.point.value, &measures);
+            watchdog.observe(self.point.value, &measures, self.mu);
             let stuck = failures >= MOST_FAILURES || watchdog.idle > patience;
             let converged = self.is_optimal(evaluator, &measures, tolerance.target)
                 || (failures > 0 || watchdog.idle > patience / 6)
@@ -147,6 +150,7 @@ impl<'a> Descent<'a> {
 
             self.choose_mu(tolerance.target);
             let slope = self.correct();
+            self.last_gain = -slope;
             let length = self.step(evaluator, slope, &monitor.limits);
             failures = if length > 0.0 { 0 } else { failures + 1 };
             if tune("TRACE", 0.0) > 0.0 {
@@ -209,6 +213,7 @@ impl<'a> Descent<'a> {
         self.barrier.centre_duals(self.mu);
         let length =
             vector::max_norm(&self.point.v[..self.form.structural]).max(self.sizes.variable);
+        self.barrier.pull = tune("PULL", 0.01) / length;
         let slope = vector::max_norm(&self.point.gradient).max(1e-3 * self.sizes.gradient);
         self.metric.reset(if slope > 0.0 {
             tune("CURV0", 1.0) * slope / length
@@ -288,13 +293,23 @@ impl<'a> Descent<'a> {
         let centring = reachable
             .powf(tune("POW", 3.0))
             .clamp(tune("SMIN", 1e-4), tune("SMAX", 0.8));
-        let floor = tune("FLOOR", 0.01) * self.true_complementarity();
+        let predicted =
+            -vector::dot(&self.reduced_cost, &self.direction) / self.barrier.bound_count() as f64;
+        let floor = tune("FLOOR", 0.01)
+            * self
+                .true_complementarity()
+                .min(tune("DECF", 10.0) * predicted.abs());
+        // Once the barrier problem is solved, it must move on.
+        let ceiling = self.mu
+            * if self.last_gain < tune("SOLVED", 0.1) * self.mu * self.barrier.bound_count() as f64
+            {
+                tune("FM", 0.3)
+            } else {
+                tune("RISE", 2.0)
+            };
         let negligible = tune("NEGL", 1e-6) * tolerance * self.sizes.units().objective
             / self.barrier.bound_count() as f64;
-        self.mu = (centring * now)
-            .max(floor)
-            .min(tune("RISE", 2.0) * self.mu)
-            .max(negligible);
+        self.mu = (centring * now).max(floor).min(ceiling).max(negligible);
     }
 
     /// Turns the predictor into a descent direction of the barrier function, and returns its slope.
@@ -355,6 +370,11 @@ impl<'a> Descent<'a> {
         };
         self.metric
             .observe(evaluator, &self.point, &self.trial.point);
+        if length < tune("SHORT", 1e-3) * self.barrier.longest_step(&self.direction).min(1.0)
+            && self.metric.is_exact()
+        {
+            self.metric.distrust();
+        }
         self.barrier.step(
             &self.direction,
             length.max(tune("ZLEN", 1.0)),
@@ -368,7 +388,7 @@ impl<'a> Descent<'a> {
         );
         self.accept_trial();
         self.update_reduced_cost();
-        if tune("RAISE", 0.0) > 0.0 {
+        if tune("RAISE", 1.0) > 0.0 {
             self.barrier.raise_duals(&self.reduced_cost, 0.0);
         }
         length
