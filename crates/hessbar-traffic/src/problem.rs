@@ -54,7 +54,7 @@ pub struct Problem<'a> {
     pub(crate) gap: f64,
     pub(crate) threads: usize,
     pub(crate) time_limit: Duration,
-    pub(crate) max_iterations: usize,
+    pub(crate) iteration_limit: usize,
     pub(crate) start: Option<&'a PathFlows>,
 }
 
@@ -81,7 +81,7 @@ impl<'a> Problem<'a> {
             gap: Self::DEFAULT_GAP,
             threads: 0,
             time_limit: Duration::MAX,
-            max_iterations: usize::MAX,
+            iteration_limit: usize::MAX,
             start: None,
         }
     }
@@ -134,8 +134,8 @@ impl<'a> Problem<'a> {
     /// Stops the run after this many iterations. From a cold start, zero gives the all-or-nothing
     /// assignment.
     #[must_use]
-    pub fn max_iterations(mut self, iterations: usize) -> Self {
-        self.max_iterations = iterations;
+    pub fn iteration_limit(mut self, iterations: usize) -> Self {
+        self.iteration_limit = iterations;
         self
     }
 

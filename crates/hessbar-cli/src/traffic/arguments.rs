@@ -54,7 +54,7 @@ pub(crate) struct Arguments {
     pub(super) time_limit: Option<Duration>,
     /// Stop after this many iterations; 0 gives the all-or-nothing assignment
     #[arg(long, value_name = "N")]
-    pub(super) max_iterations: Option<usize>,
+    pub(super) iteration_limit: Option<usize>,
     /// Show no progress
     #[arg(short, long)]
     pub(super) quiet: bool,

@@ -120,7 +120,7 @@ impl Input {
         let problem = if_given(problem, arguments.toll_factor, Problem::toll_factor);
         let problem = if_given(problem, arguments.distance_factor, Problem::distance_factor);
         let problem = if_given(problem, arguments.time_limit, Problem::time_limit);
-        let problem = if_given(problem, arguments.max_iterations, Problem::max_iterations);
+        let problem = if_given(problem, arguments.iteration_limit, Problem::iteration_limit);
         if_given(problem, self.start.as_ref(), Problem::start_from)
     }
 }

@@ -74,7 +74,7 @@ pub(crate) fn solve(
 struct Monitor {
     started: Instant,
     deadline: Option<Instant>,
-    max_iterations: usize,
+    iteration_limit: usize,
     history: Vec<Progress>,
     best: usize,
 }
@@ -86,7 +86,7 @@ impl Monitor {
         Ok(Self {
             started,
             deadline: started.checked_add(problem.time_limit),
-            max_iterations: problem.max_iterations,
+            iteration_limit: problem.iteration_limit,
             history: Vec::new(),
             best: 0,
         })
@@ -114,7 +114,7 @@ impl Monitor {
             .is_some_and(|deadline| Instant::now() >= deadline)
         {
             Some(Status::TimeLimit)
-        } else if iteration >= self.max_iterations {
+        } else if iteration >= self.iteration_limit {
             Some(Status::IterationLimit)
         } else {
             (iteration >= self.best + PATIENCE).then_some(Status::Stalled)
