@@ -1,7 +1,10 @@
 """Real Pyomo drives the `hessbar` executable on PATH. Expected values are closed forms."""
 
 import math
+import os
 import runpy
+import shutil
+import subprocess
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -163,3 +166,20 @@ def test_a_nonlinear_equality_is_refused_by_name(caplog):
     with pytest.raises(Exception, match="did not exit normally"):
         attempt(model)
     assert '"circle" is a nonlinear equality' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("words", "code"), [([], 400), (["iteration_limit", "=", "100"], 0), (["colour=red"], None)]
+)
+def test_a_call_as_ampl_makes_it(tmp_path, words, code):
+    shutil.copy(EXAMPLES / "equilibrium.nl", tmp_path / "at.1.nl")
+    environment = os.environ | {"hessbar_options": "tol 1e-7 iteration_limit=1"}
+    run = subprocess.run(
+        ["hessbar", "at.1", "-AMPL", *words], cwd=tmp_path, env=environment, check=False
+    )
+    answer = tmp_path / "at.1.sol"
+    if code is None:
+        assert (run.returncode, answer.exists()) == (2, False)
+    else:
+        assert run.returncode == 0
+        assert f"\nobjno 0 {code}\n" in answer.read_text()

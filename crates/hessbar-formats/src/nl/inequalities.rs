@@ -76,3 +76,36 @@ impl Inequalities for NonlinearRows {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::nl::graph::{Binary, Builder, Unary, Value};
+
+    #[test]
+    fn rows_that_share_a_term_have_their_jacobian_and_weighted_hessian() {
+        // exp(x₀ x₂) + 3 x₁, and exp(x₀ x₂) itself, at (0, 5, 2).
+        let mut builder = Builder::new(3);
+        let product = builder.binary(
+            Binary::Product,
+            Value::Scaled(1.0, 0),
+            Value::Scaled(1.0, 2),
+        );
+        let shared = builder.unary(Unary::Exp, product);
+        let sum = builder.sum([shared, Value::Scaled(3.0, 1)]);
+        let nodes = [sum, shared].map(|value| builder.node(value));
+        let rows = NonlinearRows::new(builder.graph(), &nodes, false).unwrap();
+        let (x, mut values, mut jacobian, mut hessian) =
+            ([0.0, 5.0, 2.0], [0.0; 2], [0.0; 5], [0.0; 3]);
+        rows.evaluate(&x, &mut values, &mut jacobian);
+        assert_eq!(values, [16.0, 1.0]);
+        assert_eq!(
+            rows.jacobian_pattern(),
+            [(0, 0), (0, 1), (0, 2), (1, 0), (1, 2)]
+        );
+        assert_eq!(jacobian, [2.0, 3.0, 0.0, 2.0, 0.0]);
+        assert_eq!(rows.hessian_pattern().unwrap(), [(0, 0), (2, 0), (2, 2)]);
+        rows.hessian(&x, &[1.0, 10.0], &mut hessian);
+        assert_eq!(hessian, [44.0, 11.0, 0.0]);
+    }
+}

@@ -209,3 +209,30 @@ fn inequalities_are_refused_or_warned_of_unless_convex() {
     assert!(with_row("o43 v0", "2 1").unwrap().warnings().is_empty());
     assert!(with_row("o5 v0 n2", "0 0 1").unwrap().warnings().is_empty());
 }
+
+#[test]
+fn names_come_from_the_files_beside_the_model_if_they_fit() {
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("nl-names");
+    std::fs::create_dir_all(&folder).unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.join(name), text).unwrap();
+    write("a.1.nl", WHOLE);
+    write("a.1.col", "x\r\ny['New York']\r\nz\r\n");
+    write("a.1.row", "only one\n");
+    let model = hessbar_formats::read(folder.join("a.1.nl")).unwrap();
+    assert_eq!(model.variable_names(), ["x", "y['New York']", "z"]);
+    assert_eq!(model.row_names(), ["C0", "C1"]);
+    assert!(model.warnings()[0].contains("a.1.row: it lists 1 names, and the model has 2"));
+}
+
+#[test]
+fn nonlinear_rows_keep_their_place_limits_and_values() {
+    let rows = [
+        ("o5 v0 n2", "1 4"),
+        ("o0 v0 v1", "2 1"),
+        ("o39 v1", "2 0.5"),
+    ];
+    let model = load(file(&[FREE; 2], "v0", &rows)).unwrap();
+    assert_eq!(model.row_values(&[3.0, 4.0]), [9.0, 7.0, 2.0]);
+    assert_eq!(model.row_bounds().0, [f64::NEG_INFINITY, 1.0, 0.5]);
+    assert_eq!(model.row_bounds().1, [4.0, f64::INFINITY, f64::INFINITY]);
+}
