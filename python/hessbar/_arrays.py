@@ -19,7 +19,7 @@ def as_floats(values: ArrayLike, name: str) -> Vector:
     try:
         array = np.asarray(values)
         if array.dtype.kind != "c":
-            return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
+            return _sliceable(array, np.float64)
         cause = "it is complex"
     except (TypeError, ValueError) as error:
         cause = str(error)
@@ -75,9 +75,15 @@ def as_square(values: MatrixLike, name: str, size: int) -> Matrix:
 def to_native(matrix: Matrix) -> Any:
     """The matrix as the native module takes it. The usual values and indices are not copied."""
     if isinstance(matrix, np.ndarray):
-        return np.ascontiguousarray(matrix)
-    columns = np.ascontiguousarray(matrix.indices, dtype=np.int32).view(np.uint32)
-    return matrix.indptr.astype(np.uintp), columns, np.ascontiguousarray(matrix.data)
+        return _sliceable(matrix, np.float64)
+    columns = _sliceable(matrix.indices, np.int32).view(np.uint32)
+    return matrix.indptr.astype(np.uintp), columns, _sliceable(matrix.data, np.float64)
+
+
+def _sliceable(array: NDArray[Any], kind: type) -> NDArray[Any]:
+    """Rust needs aligned memory too, which arrays that came through Dask do not always have."""
+    array = np.asarray(array, kind, order="C")
+    return array if array.flags.aligned else array.copy()
 
 
 def _densified(values: Any) -> Any:

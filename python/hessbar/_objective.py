@@ -152,7 +152,8 @@ def native_objective(problem: "Problem", box: Box) -> Any:
     """The problem's objective in one of the forms that the native module takes."""
     fun = problem.fun
     if isinstance(fun, Quadratic):
-        return None if fun.P is None else to_native(fun.P), fun.q, fun.constant
+        hessian = None if fun.P is None else to_native(as_square(fun.P, "P", box.size))
+        return hessian, as_vector(fun.q, "q", box.size), fun.constant
     if isinstance(fun, FileObjective):
         return fun.file.within(box)
     return Function(problem, box.size)

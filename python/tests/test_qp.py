@@ -20,6 +20,18 @@ def test_hock_schittkowski_35(form):
     assert_allclose(result.constraint_duals, [[-2 / 9]], atol=1e-6)
 
 
+def test_arrays_need_not_be_aligned_or_writable():
+    def shifted(values):
+        array = np.array(values, float)
+        return np.frombuffer(b" " + array.tobytes(), offset=1).reshape(array.shape)
+
+    objective = hessbar.Quadratic(np.eye(2))
+    objective.P, objective.q = shifted(np.eye(2)), shifted([-3, -1])
+    row = LinearConstraint(sparse.csr_array(np.ones((1, 2))), 2, 2)
+    row.A.data = shifted(row.A.data)
+    assert_allclose(hessbar.minimize(objective, constraints=row).x, [2, 0], atol=1e-6)
+
+
 def test_a_linear_program_agrees_with_highs():
     random = np.random.default_rng(1)
     G, A, cost = random.random((8, 20)), random.random((3, 20)), random.standard_normal(20)
