@@ -39,12 +39,13 @@ mod threads;
 
 pub use error::Error;
 pub use evaluate::GradientCheck;
+pub use metric::kernel::Kernel;
 pub use monitor::Progress;
 pub use problem::{
     Affine, Coefficient, Inequalities, Objective, Parallel, Problem, Quadratic, Sense, ValueOnly,
     Values,
 };
-pub use settings::{Curvature, Method, Settings};
+pub use settings::{Curvature, Method, Settings, StepRule};
 pub use solution::{Certificate, Constraint, Duals, LocalOptimum, Residuals, Solution, Status};
 pub use solver::Solver;
 

@@ -3,6 +3,7 @@
 pub(crate) mod feasible;
 mod multistart;
 pub(crate) mod primal_dual;
+mod published;
 
 use crate::monitor::Monitor;
 use crate::solution::Outcome;
@@ -38,7 +39,14 @@ pub(crate) fn run(
     workspace: &mut Workspace,
     monitor: &mut Monitor<'_>,
 ) -> Result<(Method, Outcome), Error> {
-    let requested = context.settings.method;
+    let requested = context.settings.chosen_method();
+    context.settings.published.applies(requested)?;
+    if published::offers(requested) {
+        return Ok((
+            requested,
+            published::solve(context, requested, objective, monitor)?,
+        ));
+    }
     if matches!(requested, Method::Auto | Method::PrimalDual)
         && !context.problem.is_curved()
         && let Some(data) = objective.as_quadratic()

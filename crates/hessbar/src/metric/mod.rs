@@ -2,6 +2,7 @@
 
 pub(crate) mod barrier;
 mod base;
+pub(crate) mod kernel;
 mod limited_memory;
 mod shifted;
 

@@ -4,7 +4,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::{Settings, invalid};
-use crate::Error;
+use crate::{Error, Kernel};
 
 struct NamedOption {
     name: &'static str,
@@ -33,6 +33,20 @@ impl Given<'_> {
 
     fn count<T: FromStr>(self) -> Result<T, Error> {
         self.parse("a whole number, zero or more")
+    }
+
+    fn kernels(self) -> Result<Vec<Kernel>, Error> {
+        self.text.split(',').map(str::parse).collect()
+    }
+
+    /// The rate in `exp` or `exp:RATE`.
+    fn rate(self) -> Result<f64, Error> {
+        let text = self.text.trim().to_ascii_lowercase();
+        let rate = match text.split_once(':') {
+            Some(("exp", rate)) => rate.trim().parse().ok(),
+            _ => (text == "exp").then_some(1.0),
+        };
+        rate.ok_or_else(|| invalid(self.name, self.text, "exp, or such as exp:10"))
     }
 
     fn duration(self) -> Result<Duration, Error> {
@@ -89,6 +103,66 @@ const OPTIONS: &[NamedOption] = &[
         name: "seed",
         help: "The seed of the random starts",
         apply: |settings, given| Ok(settings.seed(given.count()?)),
+    },
+    NamedOption {
+        name: "kernel",
+        help: "The kernel: gibbs, burg, hellinger, tsallis:P or gamma:G; or a list, one for each variable",
+        apply: |settings, given| Ok(settings.kernels(given.kernels()?)),
+    },
+    NamedOption {
+        name: "beta",
+        help: "The multiple of the identity that is added to the kernel's metric",
+        apply: |settings, given| Ok(settings.beta(given.number()?)),
+    },
+    NamedOption {
+        name: "lipschitz",
+        help: "The gradient's Lipschitz constant L; each search then begins at 2 beta / L",
+        apply: |settings, given| Ok(settings.lipschitz(given.number()?)),
+    },
+    NamedOption {
+        name: "step_rule",
+        help: "The published methods' step: armijo, exact, fixed or classical",
+        apply: |settings, given| Ok(settings.step_rule(given.text.parse()?)),
+    },
+    NamedOption {
+        name: "step_size",
+        help: "The step that each search tries first, or the fixed step",
+        apply: |settings, given| Ok(settings.step_size(given.number()?)),
+    },
+    NamedOption {
+        name: "armijo_decrease",
+        help: "The share of the predicted decrease that Armijo's rule asks for",
+        apply: |settings, given| Ok(settings.armijo_decrease(given.number()?)),
+    },
+    NamedOption {
+        name: "armijo_shrink",
+        help: "The factor by which Armijo's rule shortens a step",
+        apply: |settings, given| Ok(settings.armijo_shrink(given.number()?)),
+    },
+    NamedOption {
+        name: "transform",
+        help: "On simplices, follow exp(RATE * payoff): exp or exp:RATE",
+        apply: |settings, given| Ok(settings.exponential_transform(given.rate()?)),
+    },
+    NamedOption {
+        name: "stop_residual",
+        help: "Stop by the paper's own rule, at this absolute residual",
+        apply: |settings, given| Ok(settings.stop_residual(given.number()?)),
+    },
+    NamedOption {
+        name: "sigma",
+        help: "The centring of potential reduction, from 0 to below 1",
+        apply: |settings, given| Ok(settings.sigma(given.number()?)),
+    },
+    NamedOption {
+        name: "flow_time",
+        help: "The time at which a flow ends",
+        apply: |settings, given| Ok(settings.flow_time(given.number()?)),
+    },
+    NamedOption {
+        name: "flow_tol",
+        help: "The relative error allowed in one step along the flow",
+        apply: |settings, given| Ok(settings.flow_tolerance(given.number()?)),
     },
 ];
 

@@ -48,6 +48,26 @@ choices! {
         Feasible = "feasible",
         /// Mehrotra's predictor-corrector, for a linear or convex [`Quadratic`](crate::Quadratic).
         PrimalDual = "primal-dual",
+        /// The Hessian barrier algorithm as published (Bomze et al., 2019): the metric is a
+        /// [`Kernel`](crate::Kernel)'s alone.
+        Hba = "hba",
+        /// `Hba` on a problem without rows: `x⁺ = x - α x ∇f` with the default kernel.
+        LotkaVolterra = "lotka-volterra",
+        /// `Hba` on simplices: `x⁺ = x - α x (∇f - x·∇f)` with the default kernel.
+        Replicator = "replicator",
+        /// `Hba` with Burg's kernel as the default.
+        AffineScaling = "affine-scaling",
+        /// `Hba` with the metric `βI + ∇²f`, and the kernel's part for variables with bounds.
+        RegularizedNewton = "regularized-newton",
+        /// Mirror descent with a kernel's Bregman divergence.
+        MirrorDescent = "mirror-descent",
+        /// A kernel's Hessian-Riemannian gradient flow, integrated with error control.
+        ///
+        /// The first iterate is the start, and each [`step_length`](crate::Progress::step_length)
+        /// is the time since the iterate before.
+        Flow = "flow",
+        /// Primal-dual potential reduction (Monteiro, 1994), for a convex objective with a Hessian.
+        PotentialReduction = "potential-reduction",
     }
 }
 
@@ -65,5 +85,20 @@ choices! {
         Spectral = "spectral",
         /// The barrier alone.
         None = "none",
+    }
+}
+
+choices! {
+    /// How the published methods find the length of a step. Every rule shortens an infeasible step.
+    "step_rule" => StepRule {
+        /// Backtracking until the objective has fallen enough.
+        #[default]
+        Armijo = "armijo",
+        /// The best step up to the boundary; exact for quadratic and cubic objectives.
+        Exact = "exact",
+        /// Always [`step_size`](crate::Settings::step_size), whether the objective falls or not.
+        Fixed = "fixed",
+        /// One over the mean payoff: the classical replicator iteration on one simplex.
+        Classical = "classical",
     }
 }

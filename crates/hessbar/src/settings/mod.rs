@@ -2,12 +2,14 @@
 
 mod by_name;
 mod choices;
+mod published;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-pub use choices::{Curvature, Method};
+pub use choices::{Curvature, Method, StepRule};
+pub(crate) use published::{Published, Transform};
 
 use crate::Error;
 
@@ -25,6 +27,7 @@ pub struct Settings {
     pub(crate) threads: Option<usize>,
     pub(crate) starts: Option<usize>,
     pub(crate) seed: u64,
+    pub(crate) published: Published,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
@@ -122,7 +125,7 @@ impl Settings {
         if self.starts == Some(0) {
             return Err(invalid("starts", 0, "at least 1"));
         }
-        Ok(())
+        self.published.validate()
     }
 }
 

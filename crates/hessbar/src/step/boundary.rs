@@ -26,13 +26,16 @@ pub(crate) fn advance(
     vector::update(
         out,
         [v, direction, &form.lower, &form.upper],
-        |_, [v, d, low, high]| {
-            // At an infinite bound these are NaN, and the comparisons false.
-            let least = low + (f64::EPSILON * low.abs() + LEAST_DISTANCE);
-            let most = high - (f64::EPSILON * high.abs() + LEAST_DISTANCE);
-            let moved = v + length * d;
-            let moved = if moved < least { least } else { moved };
-            if moved > most { most } else { moved }
-        },
+        |_, [v, d, low, high]| held_inside(v + length * d, low, high),
     );
+}
+
+/// The nearest number to `value` that is safely inside the bounds.
+#[inline(always)]
+pub(crate) fn held_inside(value: f64, low: f64, high: f64) -> f64 {
+    // At an infinite bound these are NaN, and the comparisons false.
+    let least = low + (f64::EPSILON * low.abs() + LEAST_DISTANCE);
+    let most = high - (f64::EPSILON * high.abs() + LEAST_DISTANCE);
+    let value = if value < least { least } else { value };
+    if value > most { most } else { value }
 }

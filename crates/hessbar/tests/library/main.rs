@@ -6,6 +6,7 @@ mod closed_forms;
 mod feasibility;
 mod multistart;
 mod no_gradient;
+mod published;
 mod resolving;
 mod stopping;
 mod support;

@@ -49,7 +49,7 @@ impl Sizes {
 
 /// How far an iterate is from stationary.
 #[derive(Clone, Copy)]
-pub(super) struct Measures {
+pub(crate) struct Measures {
     /// The longest move of a projected gradient step, with both in their own units.
     pub stationarity: f64,
     /// The decrease that the model predicts, over the size of the objective.
@@ -97,7 +97,7 @@ impl Measures {
 }
 
 /// Notices when neither the objective nor the residuals improve any more.
-pub(super) struct Watchdog {
+pub(crate) struct Watchdog {
     value: f64,
     stationarity: f64,
     decrement: f64,

@@ -1,10 +1,10 @@
 //! The default for objectives that must be called: the Hessian barrier algorithm with
 //! `H = z / distance + curvature`, all of whose iterates are feasible.
 
-mod convergence;
+pub(super) mod convergence;
 mod descent;
-mod ray;
-mod saddle;
+pub(super) mod ray;
+pub(super) mod saddle;
 mod warm;
 
 pub(crate) use descent::{Beginning, Descent};
@@ -83,7 +83,15 @@ pub(crate) fn tolerance(
     evaluator: &Evaluator<'_>,
     metric: &Metric,
 ) -> Tolerance {
-    match (evaluator.has_gradient(), metric.is_exact()) {
+    tolerance_for(settings, evaluator.has_gradient(), metric.is_exact())
+}
+
+pub(crate) fn tolerance_for(
+    settings: &Settings,
+    has_gradient: bool,
+    has_hessian: bool,
+) -> Tolerance {
+    match (has_gradient, has_hessian) {
         (true, true) => settings.tolerance_or(1e-8),
         (true, false) => settings.tolerance_or(1e-7),
         (false, _) => Tolerance {

@@ -13,7 +13,7 @@ const FAR: f64 = 1e15;
 const RAY_TOLERANCE: f64 = 1e-9;
 
 /// What an iterate is compared with to see whether it has run away.
-pub(super) struct Horizon {
+pub(crate) struct Horizon {
     length: f64,
     start_value: f64,
     value_size: f64,
@@ -50,7 +50,7 @@ impl Horizon {
 }
 
 /// The way that the iterates have come, if it is a feasible ray along which the objective still falls.
-pub(super) fn checked_ray(problem: &Problem, region: &Region, point: &Point) -> Option<Vec<f64>> {
+pub(crate) fn checked_ray(problem: &Problem, region: &Region, point: &Point) -> Option<Vec<f64>> {
     let form = &region.form;
     let mut way = vec![0.0; form.len()];
     vector::update(

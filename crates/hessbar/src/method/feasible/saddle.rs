@@ -17,7 +17,7 @@ const MOST_DIFFERENCES: usize = 10;
 const MOST_TRIALS: usize = 8;
 
 /// Vectors that the caller can spare. `direction` is the result.
-pub(super) struct Scratch<'a> {
+pub(crate) struct Scratch<'a> {
     pub residual: &'a mut [f64],
     pub product: &'a mut [f64],
     pub direction: &'a mut [f64],
@@ -28,7 +28,7 @@ pub(super) struct Scratch<'a> {
 ///
 /// Conjugate gradients from a random right-hand side, preconditioned by the factored metric, break
 /// down on such a direction as soon as their Krylov space holds one.
-pub(super) fn find_negative_curvature(
+pub(crate) fn find_negative_curvature(
     evaluator: &mut Evaluator<'_>,
     metric: &mut Metric,
     point: &Point,
@@ -127,7 +127,7 @@ fn natural_length(evaluator: &Evaluator<'_>, point: &Point, direction: &[f64], s
 }
 
 /// Moves `trial` along either sense of `direction` to a value below `to_beat`, if there is one.
-pub(super) fn escape(
+pub(crate) fn escape(
     evaluator: &mut Evaluator<'_>,
     point: &Point,
     trial: &mut Trial,

@@ -1,0 +1,84 @@
+//! Armijo's rule with the growing first step of Tseng, Bomze and Schachinger (2011), section 6.
+
+use hessbar_linalg::vector;
+
+use crate::evaluate::Point;
+use crate::monitor::Limits;
+use crate::settings::Published;
+
+/// The paper's values.
+const SUFFICIENT_DECREASE: f64 = 0.1;
+const SHRINK: f64 = 0.5;
+const LEAST_FIRST_STEP: f64 = 1e-5;
+/// The share of the way to the boundary that a step may take.
+pub(crate) const BOUNDARY_SHARE: f64 = 0.95;
+/// A search ends when its step has fallen to this share of the first.
+const SHORTEST_SHARE: f64 = 1e-60;
+/// A change below this share of the objective's terms may be rounding.
+const VALUE_NOISE: f64 = 1e-11;
+
+/// What became of a trial step.
+pub(crate) enum Verdict {
+    Accepted,
+    TooLong,
+    /// The point did not move, so no shorter step will help.
+    TooShort,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Armijo {
+    /// The share of the predicted decrease that a step must achieve.
+    pub decrease: f64,
+    shrink: f64,
+    /// The first trial of every search, if it does not follow the last step.
+    pub constant_first: Option<f64>,
+    last: f64,
+}
+
+impl Armijo {
+    pub fn new(options: &Published) -> Self {
+        // (3.13) of Bomze et al. (2019), which is zero without β.
+        let safe = options.beta.filter(|&beta| beta > 0.0);
+        let safe = safe.zip(options.lipschitz).map(|(beta, l)| 2.0 * beta / l);
+        Self {
+            decrease: options.armijo_decrease.unwrap_or(SUFFICIENT_DECREASE),
+            shrink: options.armijo_shrink.unwrap_or(SHRINK),
+            constant_first: options.step_size.or(safe),
+            last: f64::INFINITY,
+        }
+    }
+
+    /// The step to try first, before any limit of feasibility. Infinite before the first search.
+    pub fn first_trial(&self) -> f64 {
+        let grown = (self.last / self.shrink.powi(2)).max(LEAST_FIRST_STEP);
+        self.constant_first.unwrap_or(grown)
+    }
+
+    /// Shortens `first` until `judge` accepts it.
+    pub fn search(
+        &mut self,
+        first: f64,
+        limits: &Limits,
+        mut judge: impl FnMut(f64) -> Verdict,
+    ) -> Option<f64> {
+        let mut length = first;
+        while length > SHORTEST_SHARE * first {
+            match judge(length) {
+                Verdict::Accepted => {
+                    self.last = length;
+                    return Some(length);
+                }
+                Verdict::TooLong if limits.reached().is_none() => length *= self.shrink,
+                _ => break,
+            }
+        }
+        self.last = f64::INFINITY;
+        None
+    }
+}
+
+/// The size below which a change of the objective near `point` may be rounding.
+pub(crate) fn value_noise(point: &Point, least_size: f64) -> f64 {
+    let terms = vector::dot_and_magnitude(&point.gradient, &point.v).1;
+    VALUE_NOISE * point.value.abs().max(terms).max(least_size)
+}
