@@ -4,6 +4,9 @@ use hessbar_linalg::vector::{self, LANES, vectorized};
 
 use crate::prepare::StandardForm;
 
+/// So far away that the barrier is a plain logarithm.
+const FARTHEST_REST: f64 = 1e100;
+
 /// The lower or the upper bounds. Where a bound is infinite, its nearness and dual are zero.
 #[derive(Clone)]
 struct Side<'a> {
@@ -22,9 +25,9 @@ pub(crate) struct Barrier<'a> {
     /// Only the sides that have a finite bound.
     sides: Vec<Side<'a>>,
     bound_count: usize,
-    /// The barrier is `-ln distance + pull * distance`, or it would chase a variable that the
-    /// objective ignores to infinity. Between two bounds the pulls cancel.
-    pub pull: f64,
+    /// The barrier is `-ln distance + 2 ln(1 + distance / rest)`, which is least at this distance.
+    /// The logarithm alone would chase a variable that the objective ignores to infinity.
+    pub rest: f64,
     mu: f64,
 }
 
@@ -33,7 +36,7 @@ impl<'a> Barrier<'a> {
         let mut barrier = Self {
             sides: Vec::new(),
             bound_count: 0,
-            pull: 0.0,
+            rest: FARTHEST_REST,
             mu: 0.0,
         };
         for (sign, bounds) in [(1.0, &form.lower[..]), (-1.0, &form.upper[..])] {
@@ -155,17 +158,11 @@ impl<'a> Barrier<'a> {
     /// Adds the targets' push away from the bounds, `±target / distance`, to `force`.
     pub fn add_push(&self, force: &mut [f64]) {
         for side in &self.sides {
-            let (sign, pull) = (side.sign, self.mu * self.pull);
+            let (sign, mu, rest) = (side.sign, self.mu, self.rest);
             vector::update(
                 force,
                 [&side.targets, &side.nearness],
-                |sum, [target, near]| {
-                    if near > 0.0 {
-                        sum + sign * (target * near - pull)
-                    } else {
-                        sum
-                    }
-                },
+                |sum, [target, near]| sum + sign * near * (target - 2.0 * mu / (1.0 + rest * near)),
             );
         }
     }
@@ -179,11 +176,11 @@ impl<'a> Barrier<'a> {
 
     /// The derivative of the barrier along `direction`.
     pub fn slope(&self, direction: &[f64]) -> f64 {
-        let pull = self.pull;
+        let rest = self.rest;
         let side_slope = |side: &Side<'_>| {
             side.sign
                 * vector::sum([&side.nearness, direction], |[near, d]| {
-                    if near > 0.0 { (pull - near) * d } else { 0.0 }
+                    near * d * (2.0 / (1.0 + rest * near) - 1.0)
                 })
         };
         self.sides.iter().map(side_slope).sum()
@@ -192,14 +189,12 @@ impl<'a> Barrier<'a> {
     /// The change of the barrier from the located point `v` to `trial`.
     pub fn change(&self, v: &[f64], trial: &[f64]) -> f64 {
         let side_change = |side: &Side<'_>| {
-            let sign = side.sign;
-            let inputs = [v, trial, &side.nearness];
-            let drift = vector::sum(
-                inputs,
-                |[v, trial, near]| if near > 0.0 { trial - v } else { 0.0 },
-            );
-            sign * self.pull * drift
-                - sum_of_logs(inputs, |[v, trial, near]| 1.0 + sign * (trial - v) * near)
+            let (sign, rest) = (side.sign, self.rest);
+            sum_of_logs([v, trial, &side.nearness], |[v, trial, near]| {
+                let growth = sign * (trial - v) * near;
+                let outer = 1.0 + growth / (1.0 + rest * near);
+                outer * outer / (1.0 + growth)
+            })
         };
         self.sides.iter().map(side_change).sum()
     }

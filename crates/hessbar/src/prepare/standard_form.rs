@@ -12,7 +12,7 @@ use crate::{Constraint, Problem};
 /// The objective is promised rows within 1e-9; half of that is left for the user's own rounding.
 pub(crate) const ROW_TOLERANCE: f64 = 5e-10;
 /// A smaller relative residual is rounding. Chasing it would block steps at degenerate vertices.
-const ROW_ROUNDING: f64 = 1e-14;
+const ROW_ROUNDING: f64 = 1e-13;
 /// A variable that is forced onto a zero bound sits this far inside, where `x ln x` is defined.
 const PINNED_OFFSET: f64 = 1e-30;
 
@@ -305,19 +305,22 @@ impl StandardForm {
         self.origins[row].floor
     }
 
-    /// Sets `residual` to `b - A v`, or zero where that is rounding. Returns the worst relative one.
+    /// Sets `residual` to `b - A v`, or to zero if all of it is rounding. Returns the worst relative one.
     pub fn residual(&self, v: &[f64], residual: &mut [f64]) -> f64 {
         let mut worst: f64 = 0.0;
         for (row, origin) in self.origins.iter().enumerate() {
             let (activity, magnitude) = self.rows.row_dot_and_magnitude(row, v);
             let excess = self.rhs[row] - activity;
             let relative = excess.abs() / (magnitude + origin.floor + f64::MIN_POSITIVE);
-            residual[row] = if relative > ROW_ROUNDING { excess } else { 0.0 };
+            residual[row] = excess;
             worst = if relative.is_nan() {
                 f64::INFINITY
             } else {
                 worst.max(relative)
             };
+        }
+        if worst <= ROW_ROUNDING {
+            residual.fill(0.0);
         }
         worst
     }

@@ -66,18 +66,22 @@ impl Measures {
     ) -> Self {
         let per_gradient = 1.0 / vector::max_norm(&point.gradient).max(units.gradient);
         let per_length = 1.0 / units.variable;
+        let per_value = 1.0 / point.value.abs().max(units.objective);
+        let ds = crate::tune("DS", 0.1) * per_value;
         let stationarity = vector::largest(
             [reduced_cost, &point.v, &form.lower, &form.upper],
             |[r, v, low, high]| {
                 let room = (if r > 0.0 { v - low } else { high - v }
                     - 4.0 * f64::EPSILON * v.abs())
                     * per_length;
-                -larger(-r.abs() * per_gradient, -room)
+                // A large variable matters even at a small slope.
+                let slope = r.abs() * larger(per_gradient, v.abs() * ds);
+                -larger(-slope, -room)
             },
         );
         Self {
             stationarity,
-            decrement: decrement.abs() / point.value.abs().max(units.objective),
+            decrement: decrement.abs() * per_value,
         }
     }
 

@@ -213,7 +213,7 @@ impl<'a> Descent<'a> {
         self.barrier.centre_duals(self.mu);
         let length =
             vector::max_norm(&self.point.v[..self.form.structural]).max(self.sizes.variable);
-        self.barrier.pull = tune("PULL", 0.01) / length;
+        self.barrier.rest = tune("REST", 100.0) * length;
         let slope = vector::max_norm(&self.point.gradient).max(1e-3 * self.sizes.gradient);
         self.metric.reset(if slope > 0.0 {
             tune("CURV0", 1.0) * slope / length
@@ -266,11 +266,9 @@ impl<'a> Descent<'a> {
             &mut self.direction,
             &mut self.dual_step,
         );
-        if std::mem::take(&mut self.duals_stale) && vector::all_finite(&self.dual_step) {
-            vector::add_scaled(1.0, &self.dual_step, &mut self.duals);
-            self.form
-                .rows
-                .add_transposed(-1.0, &self.dual_step, &mut self.reduced_cost);
+        if std::mem::take(&mut self.duals_stale) {
+            self.take_dual_step();
+            self.update_reduced_cost();
         }
         let decrement = vector::dot(&self.reduced_cost, &self.direction);
         Some(Measures::new(
@@ -305,7 +303,7 @@ impl<'a> Descent<'a> {
             {
                 tune("FM", 0.3)
             } else {
-                tune("RISE", 2.0)
+                tune("RISE", 4.0)
             };
         let negligible = tune("NEGL", 1e-6) * tolerance * self.sizes.units().objective
             / self.barrier.bound_count() as f64;
@@ -381,17 +379,24 @@ impl<'a> Descent<'a> {
             &self.trial.point.v,
             tune("ZFLOOR", 0.1) * self.mu,
         );
-        vector::add_scaled(
-            length.max(tune("YLEN", 1.0)),
-            &self.dual_step,
-            &mut self.duals,
-        );
+        self.take_dual_step();
         self.accept_trial();
         self.update_reduced_cost();
         if tune("RAISE", 1.0) > 0.0 {
             self.barrier.raise_duals(&self.reduced_cost, 0.0);
         }
         length
+    }
+
+    fn take_dual_step(&mut self) {
+        // Dependent rows contradict each other by rounding, and correcting that takes huge duals that cancel.
+        let plausible =
+            || 1e3 * (vector::max_norm(&self.duals) + vector::max_norm(&self.point.gradient));
+        let spurious = vector::max_norm(&self.residual) > 0.0
+            && vector::max_norm(&self.dual_step) > plausible();
+        if vector::all_finite(&self.dual_step) && !spurious {
+            vector::add_scaled(1.0, &self.dual_step, &mut self.duals);
+        }
     }
 
     fn accept_trial(&mut self) {
@@ -413,7 +418,15 @@ impl<'a> Descent<'a> {
     ) -> bool {
         measures.within(tolerance) && {
             self.describe(evaluator);
-            recheck(self.problem, &mut self.candidate, tolerance).worst() <= tolerance
+            let r = recheck(self.problem, &mut self.candidate, tolerance);
+            if tune("TRACE", 0.0) > 0.0 {
+                eprintln!(
+                    "0 f {r:?} {:e} {:e}",
+                    vector::max_norm(&self.duals),
+                    vector::max_norm(&self.point.gradient)
+                );
+            }
+            r.worst() <= tolerance
         }
     }
 
