@@ -45,16 +45,20 @@ class Box:
     def clip(self, x: Vector | float) -> Vector:
         return np.clip(x, self.lower, self.upper)
 
+    def scale(self, x: Vector) -> Vector:
+        """The size of a large move of each variable."""
+        return np.minimum(np.maximum(1.0, np.abs(x)), self.upper - self.lower)
+
     def centre(self) -> Vector:
         """A point near the start that is well inside the bounds."""
         near = self.clip(0.0 if self.start is None else self.start)
-        margin = np.minimum(scale_of(near), self.upper - self.lower) / 4
+        margin = self.scale(near) / 4
         return np.clip(near, self.lower + margin, self.upper - margin)
 
     def scatter(self, centre: Vector, reach: float, count: int) -> Iterator[Vector]:
         """Seeded points within the bounds, up to `reach` times the scale away from `centre`."""
         random = np.random.default_rng(count)
-        radius = reach * scale_of(centre)
+        radius = reach * self.scale(centre)
         low, high = self.clip(centre - radius), self.clip(centre + radius)
         for _ in range(count):
             yield self.clip(low + random.random(self.size) * (high - low))
@@ -66,7 +70,3 @@ class Box:
         # Dividing by a power of two is exact.
         steps = np.where(steps > 0, np.ldexp(0.5, np.frexp(steps)[1]), 0.0)
         return (x + np.where(above >= below, steps, -steps)) - x
-
-
-def scale_of(x: Vector) -> Vector:
-    return np.maximum(1.0, np.abs(x))

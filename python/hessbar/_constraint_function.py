@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint
 
 from ._arrays import Matrix, Vector, as_floats, as_limits, as_matrix
-from ._box import Box, scale_of
+from ._box import Box
 
 # A difference of second order is best with a step near the cube root of the rounding error.
 DIFFERENCE_STEP = 6e-6
@@ -74,7 +74,7 @@ class ConstraintFunction:
         given = self.given_jacobian(x)
         if given is not None:
             return given
-        steps = self.box.inward_steps(x, 2 * DIFFERENCE_STEP * scale_of(x)) / 2
+        steps = self.box.inward_steps(x, 2 * DIFFERENCE_STEP * self.box.scale(x)) / 2
         central = np.minimum(x - self.box.lower, self.box.upper - x) > np.abs(steps)
         matrix = np.zeros((self.count, self.box.size))
         for j in np.flatnonzero(steps).tolist():

@@ -3,6 +3,7 @@
 Probes cannot prove linearity, so the rows that they yield are tested again at the answer.
 """
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -11,7 +12,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ._arrays import Matrix, Vector
-from ._box import scale_of
 from ._constraint_function import ConstraintFunction
 
 Mask = NDArray[np.bool_]
@@ -28,6 +28,12 @@ CLEAR_BEND = 1e-4
 # The share of its terms by which a linear entry may miss its row: generous for rounding, and
 # well inside the 1e-9 to which rows are held.
 AGREEMENT = 1e-11
+# So short a line shows a function's rounding error, but not its curvature.
+NOISE_REACH = 1e-5
+# A few samples of that error may be this far below its largest value.
+NOISE_MARGIN = 16
+# The most that is put down to rounding, as a share of the terms.
+MOST_NOISE = 1e-6
 ROUNDING = 8 * np.finfo(float).eps
 # Matrices with more entries than this are gathered sparsely.
 MOST_DENSE_ENTRIES = 10_000
@@ -40,8 +46,8 @@ class Linearisation:
     function: ConstraintFunction
     matrix: Matrix
     offset: Vector
-    #: The size of the terms from which the offset was found.
-    offset_terms: Vector
+    #: How far each entry may miss its row anywhere, for rounding in the offset and the function.
+    allowance: Vector
     linear: Mask
 
     def test(self, points: Iterable[Vector]) -> None:
@@ -52,7 +58,15 @@ class Linearisation:
                 if not self.linear.any():
                     return
                 miss = np.abs(self.function.values(x) - (self.matrix @ x + self.offset))
-                self.linear &= miss <= AGREEMENT * (magnitudes @ np.abs(x) + self.offset_terms)
+                self.linear &= miss <= AGREEMENT * (magnitudes @ np.abs(x)) + self.allowance
+
+    def allow_for(self, noise: Vector, centre: Vector) -> None:
+        """Terms that cancel inside the function leave an error, in it and in each coefficient."""
+        sizes = np.abs(centre) + self.function.box.scale(centre)
+        terms = abs(self.matrix) @ sizes + np.abs(self.offset)
+        counts = 1 + (self.matrix != 0) @ np.ones(centre.size)
+        error = NOISE_MARGIN * np.maximum(counts * noise, ROUNDING * terms)
+        self.allowance += np.minimum(error, MOST_NOISE * terms)
 
     def test_around(self, centre: Vector, reaches: Iterable[float]) -> None:
         for reach in reaches:
@@ -72,7 +86,7 @@ class Linearisation:
         self.test([x])
         self.test_around(x, ANSWER_REACHES)
         if ray is not None:
-            unit = ray * scale_of(x).max() / np.abs(ray).max()
+            unit = ray * max(1.0, np.abs(x).max()) / np.abs(ray).max()
             self.test_far(self.function.box.clip(x + 1e3**k * unit) for k in range(7))
         return bool(self.linear.sum() == before)
 
@@ -82,27 +96,35 @@ def linearise(function: ConstraintFunction) -> Linearisation:
     box = function.box
     centre = box.centre()
     with np.errstate(all="ignore"):
-        straight = _looks_straight(function, centre)
+        noise = _noise(function, centre)
+        bend, change = _bend(function, *box.scatter(centre, NEAR_REACHES[0], 2))
+        straight = bend <= CLEAR_BEND * change + NOISE_MARGIN * noise
         if not straight.any():
             zeros = np.zeros(function.count)
             nothing = sparse.csr_array((function.count, box.size))
             return Linearisation(function, nothing, zeros, zeros, straight)
-        found = _best_fit(function, centre, straight)
+        found = _best_fit(function, centre, straight, noise)
     for reach in FAR_REACHES:
         found.test_far(box.scatter(centre, reach, PROBES_AT_EACH_REACH))
     return found
 
 
-def _looks_straight(function: ConstraintFunction, centre: Vector) -> Mask:
-    """A cheap first test, on three points of a line."""
-    first, last = function.box.scatter(centre, NEAR_REACHES[0], 2)
+def _bend(function: ConstraintFunction, first: Vector, last: Vector) -> tuple[Vector, Vector]:
+    """How far each entry leaves its chord between two points, and how much it changes."""
     between = function.box.clip(first + 0.375 * (last - first))
     a, b, c = (function.values(x) for x in (first, between, last))
-    bend = np.abs(b - (0.625 * a + 0.375 * c))
-    return bend <= CLEAR_BEND * np.abs(c - a) + AGREEMENT * np.maximum(np.abs(a), np.abs(c))
+    bend = np.abs(b - (0.625 * a + 0.375 * c)) - ROUNDING * np.maximum(np.abs(a), np.abs(c))
+    return np.maximum(bend, 0.0), np.abs(c - a)
 
 
-def _best_fit(function: ConstraintFunction, centre: Vector, straight: Mask) -> Linearisation:
+def _noise(function: ConstraintFunction, centre: Vector) -> Vector:
+    points = function.box.scatter(centre, NOISE_REACH, 2 * PROBES_AT_EACH_REACH)
+    return np.max([_bend(function, *ends)[0] for ends in itertools.pairwise(points)], axis=0)
+
+
+def _best_fit(
+    function: ConstraintFunction, centre: Vector, straight: Mask, noise: Vector
+) -> Linearisation:
     """Of the ways to find coefficients, cheapest and most exact first, the first that fits best."""
     fits = []
     for fit in (_fit_by_jacobian, _fit_by_long_steps, _fit_by_short_steps):
@@ -110,6 +132,7 @@ def _best_fit(function: ConstraintFunction, centre: Vector, straight: Mask) -> L
         if found is None:
             continue
         found.linear &= straight
+        found.allow_for(noise, centre)
         found.test_around(centre, NEAR_REACHES)
         if np.array_equal(found.linear, straight):
             return found
@@ -125,14 +148,16 @@ def _fit_by_jacobian(function: ConstraintFunction, centre: Vector) -> Linearisat
 def _fit_by_long_steps(function: ConstraintFunction, centre: Vector) -> Linearisation | None:
     """From the point nearest the origin, where the constant term is least mixed with others."""
     try:
-        return _fit_by_steps(function, function.box.clip(0.0), LONG_STEP * scale_of(centre))
+        return _fit_by_steps(
+            function, function.box.clip(0.0), LONG_STEP * function.box.scale(centre)
+        )
     except (ArithmeticError, ValueError):
         # A curved entry overflowed or left its domain.
         return None
 
 
 def _fit_by_short_steps(function: ConstraintFunction, centre: Vector) -> Linearisation:
-    return _fit_by_steps(function, centre, NEAR_REACHES[0] * scale_of(centre))
+    return _fit_by_steps(function, centre, NEAR_REACHES[0] * function.box.scale(centre))
 
 
 def _fit_by_steps(function: ConstraintFunction, base: Vector, length: Vector) -> Linearisation:
@@ -156,4 +181,4 @@ def _through(function: ConstraintFunction, matrix: Matrix, base: Vector) -> Line
     offset = values - matrix @ base
     terms = np.abs(values) + abs(matrix) @ np.abs(base)
     offset[np.abs(offset) <= ROUNDING * terms] = 0.0
-    return Linearisation(function, matrix, offset, terms, np.isfinite(terms))
+    return Linearisation(function, matrix, offset, AGREEMENT * terms, np.isfinite(terms))

@@ -114,9 +114,10 @@ class Solver:
         last = runs[-1]
         goes_on = last["status"] == "interrupted" and np.isfinite(last["objective"])
         start: Vector | None = last["x"] if goes_on else self._start
-        self._native = native.Solver(self._region.to_native(start), self._options.settings())
-        used = time.perf_counter() - began, sum(run["iterations"] for run in runs)
-        return native.Solver(self._region.to_native(start), self._options.settings(*used))
+        whole = self._options.settings()
+        left = self._options.settings(time.perf_counter() - began, _total(runs, "iterations"))
+        self._native = native.Solver(self._region.to_native(start), whole)
+        return self._native if left == whole else native.Solver(self._region.to_native(start), left)
 
     def _result(self, runs: list[Run], objective: Any) -> Result:
         run = runs[-1]
@@ -145,14 +146,14 @@ class Solver:
             row_duals=run["row_duals"].copy(),
             residuals=dict(zip(("primal", "dual", "gap"), run["residuals"], strict=True)),
             tolerance=run["tolerance"],
-            convex=run["convex"] and not self._region.inequalities,
+            convex=run["convex"],
             conflict=conflict,
             certificate=run["certificate"],
             optima=run["optima"],
             history=history_of(each["history"] for each in runs),
             method=run["method"],
-            nit=sum(each["iterations"] for each in runs),
-            nfev=sum(each["evaluations"] for each in runs),
+            nit=_total(runs, "iterations"),
+            nfev=_total(runs, "evaluations"),
             njev=function.gradients if function else 0,
             nhev=function.hessians if function else 0,
         )
@@ -160,6 +161,10 @@ class Solver:
     def _is_convex_at(self, x: Vector) -> bool:
         """A proof of infeasibility rests on tangents, which bound only convex functions."""
         return all(part.seem_convex(x) for part in self._region.inequalities)
+
+
+def _total(runs: list[Run], count: str) -> int:
+    return sum(run[count] for run in runs)
 
 
 def _listed(conflict: list[str]) -> str:

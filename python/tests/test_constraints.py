@@ -79,6 +79,15 @@ def test_coefficients_are_exact_at_any_scale(total):
     assert result.success
 
 
+@pytest.mark.parametrize("bounds", [None, (0, 1)])
+@pytest.mark.parametrize("stock", [1, 1e3, 1e6])
+def test_terms_that_cancel_are_not_taken_for_curvature(stock, bounds):
+    row = {"type": "eq", "fun": lambda x: 0.3 * (stock - x[0]) + 0.7 * (stock - x[1]) - stock}
+    result = nearest([3, 7], row, bounds=bounds)
+    assert result.success
+    assert_allclose(result.x, 0, atol=1e-6)
+
+
 def test_functions_are_probed_within_the_bounds():
     lower, upper = np.array([0, 2, -1e-3]), np.array([np.inf, 2, 0])
 

@@ -160,6 +160,10 @@ impl Inequalities for FunctionInequalities {
         self.count
     }
 
+    fn is_convex(&self) -> bool {
+        false
+    }
+
     fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
         self.jacobian_pattern.clone()
     }

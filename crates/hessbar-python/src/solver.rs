@@ -36,7 +36,7 @@ impl Solver {
     /// Takes the constraints out of `problem`.
     #[new]
     fn new(problem: &mut Problem, options: Vec<(String, String)>) -> PyResult<Self> {
-        let settings = Settings::new().interrupt(problem.stop.flag());
+        let settings = Settings::new().interrupt_when(problem.stop.condition());
         let inner = (options.iter())
             .try_fold(settings, |settings, (name, value)| {
                 settings.set(name, value)

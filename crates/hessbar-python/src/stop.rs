@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
@@ -13,16 +13,29 @@ const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 /// The stack of a main thread on Linux, for which the solver is written.
 const STACK_BYTES: usize = 8 << 20;
 
-/// The interrupt flag of a run, with the exception that set it. Clones share both.
+/// The interrupt flag of a run, with the exception that set it. Clones share them.
 #[derive(Clone, Default)]
 pub struct Stop {
     flag: Arc<AtomicBool>,
+    on_calling_thread: Arc<AtomicBool>,
     error: Arc<Mutex<Option<PyErr>>>,
 }
 
 impl Stop {
-    pub fn flag(&self) -> Arc<AtomicBool> {
-        Arc::clone(&self.flag)
+    /// The solver's interrupt condition. It also lets Python notice Ctrl-C in the long stretches,
+    /// such as the search for a feasible point, in which none of the user's functions is called.
+    pub fn condition(&self) -> impl Fn() -> bool + Send + Sync + 'static {
+        let (stop, checked) = (self.clone(), Mutex::new(Instant::now()));
+        move || {
+            if let Ok(mut checked) = checked.try_lock()
+                && checked.elapsed() >= SIGNAL_INTERVAL
+                && stop.on_calling_thread.load(Ordering::Relaxed)
+            {
+                stop.call(|_| Ok(()));
+                *checked = Instant::now();
+            }
+            stop.is_set()
+        }
     }
 
     pub fn is_set(&self) -> bool {
@@ -69,6 +82,8 @@ impl Stop {
         work: impl FnOnce() -> T + Send,
     ) -> PyResult<T> {
         self.flag.store(false, Ordering::Relaxed);
+        self.on_calling_thread
+            .store(calls_python, Ordering::Relaxed);
         let outcome = py.detach(|| {
             if calls_python {
                 Ok(work())

@@ -117,7 +117,7 @@ impl Options {
             .gap(self.gap.unwrap_or(Problem::DEFAULT_GAP))
             .threads(self.threads)
             .time_limit(time_limit.unwrap_or(Duration::MAX))
-            .max_iterations(self.iteration_limit.unwrap_or(usize::MAX));
+            .iteration_limit(self.iteration_limit.unwrap_or(usize::MAX));
         match start {
             Some(paths) => problem.start_from(paths),
             None => problem,

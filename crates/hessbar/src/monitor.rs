@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::{Residuals, Sense, Settings, Status};
@@ -27,12 +26,22 @@ pub struct Progress {
 
 pub(crate) type Callback<'a> = &'a mut dyn FnMut(&Progress, Option<&[f64]>) -> ControlFlow<()>;
 
+/// The user's condition for stopping.
+#[derive(Clone)]
+pub(crate) struct Interrupt(pub Arc<dyn Fn() -> bool + Send + Sync>);
+
+impl std::fmt::Debug for Interrupt {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Interrupt")
+    }
+}
+
 /// The reasons to stop that hold for a whole solve, on every thread.
 #[derive(Clone)]
 pub(crate) struct Limits {
     started: Instant,
     time_limit: Option<Duration>,
-    interrupt: Option<Arc<AtomicBool>>,
+    interrupt: Option<Interrupt>,
 }
 
 impl Limits {
@@ -48,7 +57,7 @@ impl Limits {
         if self
             .interrupt
             .as_ref()
-            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+            .is_some_and(|interrupt| interrupt.0())
         {
             return Some(Status::Interrupted);
         }

@@ -5,13 +5,14 @@ mod choices;
 mod published;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 pub use choices::{Curvature, Method, StepRule};
 pub(crate) use published::{Published, Transform};
 
 use crate::Error;
+use crate::monitor::Interrupt;
 
 /// The options of a solve. The defaults suit nearly every problem.
 ///
@@ -28,7 +29,7 @@ pub struct Settings {
     pub(crate) starts: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) published: Published,
-    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) interrupt: Option<Interrupt>,
 }
 
 /// A method aims at `target`. If rounding stops it short, `accepted` still counts as optimal.
@@ -99,8 +100,13 @@ impl Settings {
     }
 
     /// A flag that stops the run when set, from any thread or from within the objective.
-    pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.interrupt = Some(flag);
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt_when(move || flag.load(Ordering::Relaxed))
+    }
+
+    /// Like [`Settings::interrupt`], with a condition that is asked whenever the time limit is.
+    pub fn interrupt_when(mut self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        self.interrupt = Some(Interrupt(Arc::new(condition)));
         self
     }
 
