@@ -22,6 +22,8 @@ pub struct Progress {
     pub step_length: f64,
     /// Time since the solve began.
     pub seconds: f64,
+    /// True if this reports a finished start of a multistart, which has no residuals or step.
+    pub multistart: bool,
 }
 
 pub(crate) type Callback<'a> = &'a mut dyn FnMut(&Progress, Option<&[f64]>) -> ControlFlow<()>;

@@ -17,6 +17,10 @@ const HELD_BACK_SECONDS: f64 = 0.1;
 const LONGEST_HISTORY: usize = 2048;
 
 const HEADER: &str = "   iter         objective    primal      dual       gap    step   seconds";
+const MULTISTART_HEADER: &str = " starts    best objective   seconds";
+
+/// A start gets a line if it betters the objective by this share, and so is not the same optimum.
+const NOTABLE_GAIN: f64 = 1e-6;
 
 pub(super) struct Log {
     console: Console,
@@ -46,7 +50,7 @@ impl Log {
         self.latest = Some(*progress);
         self.remember(progress);
         let silence = progress.seconds - self.last_shown.map_or(0.0, |shown| shown.seconds);
-        if is_round(progress.iteration) || silence > LONGEST_SILENCE_SECONDS {
+        if self.is_notable(progress) || silence > LONGEST_SILENCE_SECONDS {
             self.last_shown = self.latest;
             self.waiting.push(*progress);
         }
@@ -71,6 +75,16 @@ impl Log {
         self.history
     }
 
+    fn is_notable(&self, progress: &Progress) -> bool {
+        match self.last_shown {
+            Some(shown) if progress.multistart => {
+                (progress.objective - shown.objective).abs() > NOTABLE_GAIN * shown.objective.abs()
+            }
+            Some(_) => is_round(progress.iteration),
+            None => true,
+        }
+    }
+
     fn remember(&mut self, progress: &Progress) {
         if self.history.len() == LONGEST_HISTORY {
             self.stride = self.stride.saturating_mul(2);
@@ -83,11 +97,16 @@ impl Log {
     }
 
     fn print_waiting(&mut self) {
-        if self.waiting.is_empty() {
+        let Some(first) = self.waiting.first() else {
             return;
-        }
+        };
         if !std::mem::replace(&mut self.has_header, true) {
-            self.console.progress(format!("\n{HEADER}"));
+            let header = if first.multistart {
+                MULTISTART_HEADER
+            } else {
+                HEADER
+            };
+            self.console.progress(format!("\n{header}"));
         }
         let lines: Vec<String> = self.waiting.drain(..).map(line).collect();
         self.console.progress(lines.join("\n"));
@@ -108,6 +127,9 @@ fn line(progress: Progress) -> String {
         ..
     } = progress;
     let objective = scientific(progress.objective, 9);
+    if progress.multistart {
+        return format!("{iteration:7} {objective:>17} {seconds:9.3}");
+    }
     let [primal, dual, gap] =
         [residuals.primal, residuals.dual, residuals.gap].map(|residual| scientific(residual, 1));
     format!(

@@ -28,10 +28,8 @@ pub(super) fn size(model: &Model) -> String {
 }
 
 pub(super) fn text(run: &Run<'_>) -> String {
-    let mut parts = vec![
-        format!("{}\n{}", headline(run), run.solution.message),
-        aligned(&facts(run)),
-    ];
+    let facts = [vec![("Status", headline(run))], facts(run)].concat();
+    let mut parts = vec![run.solution.message.clone(), aligned(&facts)];
     let sections = sections(run, ROWS_IN_TERMINAL);
     parts.extend(
         sections
@@ -55,10 +53,7 @@ pub(super) fn page(run: &Run<'_>, path: &Path) -> Page {
         ("Rows", model.row_names().len().to_string()),
     ];
     page.facts(&[facts(run), size.to_vec()].concat());
-    if let Some(plot) = plot(run) {
-        let note = "Relative residuals as the method estimated them. Those above were rechecked on the original model.";
-        page.figure("Convergence", note, &plot);
-    }
+    draw_progress(run, &mut page);
     for (table, note) in sections(run, ROWS_IN_REPORT) {
         page.table(&table, note);
     }
@@ -67,19 +62,24 @@ pub(super) fn page(run: &Run<'_>, path: &Path) -> Page {
 
 fn headline(run: &Run<'_>) -> String {
     let solution = &run.solution;
-    let starts: usize = solution.optima.iter().map(|optimum| optimum.hits).sum();
-    match solution.status {
-        Status::Optimal if solution.convex => {
-            "Optimal: a global optimum, since the model is convex".to_owned()
+    let scope = match (solution.status, starts_finished(run)) {
+        (Status::Optimal, _) if solution.convex => {
+            " (global, since the model is convex)".to_owned()
         }
-        Status::Optimal if starts > 1 => {
-            format!("Optimal: the best local optimum of {starts} starts")
+        (Status::Optimal, Some(starts)) => {
+            format!(" (local, the best of {})", counted(starts, "start"))
         }
-        Status::Optimal => "Optimal: a local optimum; --starts N looks for a better one".to_owned(),
-        Status::Infeasible => "Infeasible".to_owned(),
-        Status::Unbounded => "Unbounded".to_owned(),
-        status => format!("Not solved: {}", status.as_str().replace('_', " ")),
-    }
+        (Status::Optimal, None) => " (local; --starts N looks for a better one)".to_owned(),
+        _ => String::new(),
+    };
+    solution.status.as_str().replace('_', " ") + &scope
+}
+
+fn starts_finished(run: &Run<'_>) -> Option<usize> {
+    run.history
+        .last()
+        .filter(|last| last.multistart)
+        .map(|last| last.iteration)
 }
 
 fn facts(run: &Run<'_>) -> Vec<(&'static str, String)> {
@@ -126,7 +126,7 @@ fn sections(run: &Run<'_>, limit: usize) -> Vec<(Table, &'static str)> {
         ),
         (
             tables::optima(run, limit),
-            "Best first, with the number of starts that ended at each.",
+            "Best first: each value, the distinct points that have it, and the starts that ended there.",
         ),
     ];
     if solution.status == Status::Optimal {
@@ -144,8 +144,8 @@ fn sections(run: &Run<'_>, limit: usize) -> Vec<(Table, &'static str)> {
     sections
 }
 
-fn plot(run: &Run<'_>) -> Option<String> {
-    let series = |name, value: fn(&Progress) -> f64| Series {
+fn draw_progress(run: &Run<'_>, page: &mut Page) {
+    let series = |name, value: &dyn Fn(&Progress) -> f64| Series {
         name,
         points: run
             .history
@@ -153,15 +153,25 @@ fn plot(run: &Run<'_>) -> Option<String> {
             .map(|progress| (progress.iteration, value(progress)))
             .collect(),
     };
-    let residuals = [
-        series("primal residual", |progress| progress.residuals.primal),
-        series("dual residual", |progress| progress.residuals.dual),
-        series("gap", |progress| progress.residuals.gap),
-    ];
-    let count_name = if run.solution.optima.is_empty() {
-        "iteration"
+    let (best, tolerance) = (run.solution.objective, run.solution.tolerance);
+    let (plot, note) = if starts_finished(run).is_some() {
+        let shortfall =
+            |progress: &Progress| ((progress.objective - best) / best).abs().max(tolerance);
+        let plot = convergence_plot("starts", &[series("shortfall", &shortfall)], tolerance);
+        (
+            plot,
+            "How far the best objective so far was from the final one, as a share of it.",
+        )
     } else {
-        "starts finished"
+        let residuals = [
+            series("primal residual", &|progress| progress.residuals.primal),
+            series("dual residual", &|progress| progress.residuals.dual),
+            series("gap", &|progress| progress.residuals.gap),
+        ];
+        let note = "Relative residuals, as the method estimated them. The final ones are rechecked on the original model.";
+        (convergence_plot("iteration", &residuals, tolerance), note)
     };
-    convergence_plot(count_name, &residuals, run.solution.tolerance)
+    if let Some(plot) = plot {
+        page.figure("Convergence", note, &plot);
+    }
 }

@@ -1,5 +1,7 @@
 //! The findings as tables of at most `limit` rows, for the terminal and the report alike.
 
+use hessbar::LocalOptimum;
+
 use super::Run;
 use super::findings::Entry;
 use crate::console::rounded;
@@ -101,17 +103,24 @@ pub(super) fn ray(run: &Run<'_>, limit: usize) -> Table {
     )
 }
 
+/// Symmetric models have many optima of one value, which share a row.
 pub(super) fn optima(run: &Run<'_>, limit: usize) -> Table {
+    let is_level = |a: &LocalOptimum, b: &LocalOptimum| {
+        (a.objective - b.objective).abs() <= SHOWN_AS_EQUAL * a.objective.abs()
+    };
+    let levels: Vec<&[LocalOptimum]> = run.solution.optima.chunk_by(is_level).collect();
     table(
         "Distinct optima",
-        &["objective", "starts"],
+        &["objective", "points", "starts"],
         0,
-        &run.solution.optima,
+        &levels,
         limit,
-        |optimum| {
+        |level| {
+            let starts: usize = level.iter().map(|optimum| optimum.hits).sum();
             vec![
-                rounded(optimum.objective, OBJECTIVE_DIGITS),
-                optimum.hits.to_string(),
+                rounded(level[0].objective, DIGITS + 1),
+                level.len().to_string(),
+                starts.to_string(),
             ]
         },
     )

@@ -137,6 +137,9 @@ impl<'a> Parser<'a> {
             Kind::Symbol('→') => return self.error("indicator constraints are not supported"),
             Kind::Symbol('(' | ')' | '/') => format!("; {NO_PARENTHESES}"),
             Kind::Symbol(',' | ';') => format!("; {NO_TERMINATORS}"),
+            Kind::Number(_) if what.starts_with('+') => {
+                "; a name cannot begin with a digit".to_owned()
+            }
             _ => String::new(),
         };
         self.error(format!("expected {what} but found {found}{hint}"))

@@ -79,8 +79,8 @@ impl Section {
     /// Indentation alone cannot tell: people indent keywords, leave data flush, and name a set RHS.
     pub fn opened_by(self, fields: &[&str]) -> Option<Self> {
         let section = Self::named(fields[0])?;
-        // The header of a cone holds a number too, but ends in the cone's kind.
-        let is_cone = matches!(fields, ["CSECTION", _, _, _]);
-        (!self.has_names() || !has_number(fields) || is_cone).then_some(section)
+        // These headers name a row or a cone, and the name may be a number.
+        let names_a_row = matches!(fields, ["QSECTION" | "QCMATRIX", _] | ["CSECTION", _, _, _]);
+        (!self.has_names() || !has_number(fields) || names_a_row).then_some(section)
     }
 }

@@ -3,7 +3,7 @@
 use super::Certificate;
 use super::certificate::{prove_infeasible, prove_unbounded};
 use crate::problem::values::expect_length;
-use crate::{Error, Objective, Problem};
+use crate::{Error, Objective, Problem, Quadratic};
 
 impl Problem {
     /// Whether a certificate proves its claim about this problem.
@@ -20,16 +20,20 @@ impl Problem {
     ) -> Result<bool, Error> {
         self.validate()?;
         self.validate_objective(objective)?;
-        let is_linear = self.inequalities.is_empty() && self.cones.is_empty();
+        let has_linear_rows_only = self.inequalities.is_empty() && self.cones.is_empty();
         let proven = match (certificate, objective.as_quadratic()) {
             (Certificate::Infeasible(weights), _) => {
                 expect_length("row weights", weights.rows.len(), self.row_count())?;
                 let proven = prove_infeasible(self, &weights.rows).is_some();
-                (proven || is_linear).then_some(proven)
+                (proven || has_linear_rows_only).then_some(proven)
             }
-            (Certificate::Unbounded(ray), Some(data)) if is_linear => {
+            (Certificate::Unbounded(ray), Some(data)) if has_linear_rows_only => {
                 expect_length("the ray", ray.len(), self.variable_count())?;
-                Some(prove_unbounded(self, data, ray).is_some())
+                let is_linear = data.hessian.entry_count() == 0;
+                let proven = [data, &curvature_along(data, ray)]
+                    .into_iter()
+                    .any(|part| prove_unbounded(self, part, ray).is_some());
+                (proven || is_linear).then_some(proven)
             }
             (Certificate::Unbounded(_), _) => None,
         };
@@ -37,4 +41,11 @@ impl Problem {
             "a certificate that rests on a nonlinear function can be checked only by solving again";
         proven.ok_or_else(|| Error::Unsupported(cause.to_owned()))
     }
+}
+
+/// The linear function whose slope along `ray` is `rayᵀ Q ray`, which outgrows any linear part.
+fn curvature_along(data: &Quadratic, ray: &[f64]) -> Quadratic {
+    let mut product = vec![0.0; ray.len()];
+    data.hessian.add_symmetric(ray, &mut product);
+    Quadratic::linear(product)
 }

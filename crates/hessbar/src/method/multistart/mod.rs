@@ -141,6 +141,7 @@ impl Search<'_> {
             let progress = Progress {
                 evaluations,
                 objective: best.candidate.value,
+                multistart: true,
                 ..Progress::default()
             };
             let unbounded = (best.status == Status::Unbounded).then_some(Status::Unbounded);
