@@ -10,7 +10,9 @@ mod solve;
 mod traffic;
 
 use std::ffi::OsString;
+use std::path::Path;
 
+use clap::error::ErrorKind;
 use clap::{Parser, Subcommand};
 use hessbar::Status;
 
@@ -67,6 +69,16 @@ fn dispatch(arguments: &[OsString]) -> Result<u8, Failure> {
     }
     let command = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.command,
+        Err(usage)
+            if usage.kind() == ErrorKind::InvalidSubcommand
+                && Path::new(&arguments[1]).is_file() =>
+        {
+            let file = Path::new(&arguments[1]).display();
+            return Err(format!(
+                "a command must come before the file, as in: hessbar solve {file}"
+            )
+            .into());
+        }
         Err(usage) => {
             // There is nowhere left to report a failure to print.
             let _ = usage.print();

@@ -41,7 +41,15 @@ impl Program<'_> {
         let variable = Units::from_sizes(0.0, 0.0, vector::max_norm(&largest)).variable;
         let curvature = vector::max_norm(objective.hessian.values());
         let gradient = vector::max_norm(&objective.cost).max(curvature * variable);
-        Units::from_sizes(gradient * variable, gradient, variable)
+        // A steep term counts for little if its variable's bounds keep it small.
+        let reach = |j: usize| (-problem.lower[j]).max(problem.upper[j]).min(variable);
+        let linear = objective.cost.iter().enumerate().map(|(j, c)| c * reach(j));
+        let quadratic = objective
+            .hessian
+            .triplets()
+            .map(|(i, j, q)| q * reach(i) * reach(j));
+        let value = linear.chain(quadratic).map(f64::abs).fold(0.0, f64::max);
+        Units::from_sizes(value, gradient, variable)
     }
 
     fn clamp(self, x: &mut [f64]) {

@@ -1,0 +1,7 @@
+//! The executable, run as a user runs it.
+
+mod check;
+mod report;
+mod solve;
+mod support;
+mod usage;
