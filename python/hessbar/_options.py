@@ -1,6 +1,8 @@
 """Options and callbacks, in hessbar's spelling and in SciPy's."""
 
 import inspect
+import itertools
+import traceback
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -34,7 +36,7 @@ class Options:
         self.verbose = any([given.pop("verbose", False), given.pop("disp", False)])
         if ignored := sorted(SCIPY_ONLY & given.keys()):
             message = f"hessbar ignores the options {', '.join(ignored)}; its tolerance is tol"
-            warnings.warn(message, OptimizeWarning, stacklevel=4)
+            warnings.warn(message, OptimizeWarning, stacklevel=_users_frame())
         self._settings = {
             SCIPY_NAMES.get(name, name): value
             for name, value in given.items()
@@ -50,6 +52,15 @@ class Options:
             if used and name in settings:
                 settings[name] = max(float(settings[name]) - used, 0)
         return [(name, _as_text(value)) for name, value in settings.items()]
+
+
+def _users_frame() -> int:
+    """The stack level, for the caller's warning, of the first code outside hessbar and SciPy."""
+    packages = (
+        frame.f_globals.get("__package__") or ""
+        for frame, _ in traceback.walk_stack(inspect.currentframe())
+    )
+    return len(list(itertools.takewhile(("hessbar", "scipy.optimize").__contains__, packages)))
 
 
 def _as_text(value: Any) -> str:

@@ -148,9 +148,10 @@ def test_an_unbounded_result_gives_the_ray():
 
 def test_scipy_options_are_understood(capsys):
     given = {"method": hessbar.minimize, "bounds": [(0, 1)] * 4, "constraints": BUDGET}
-    with pytest.warns(OptimizeWarning, match="ftol"):
+    with pytest.warns(OptimizeWarning, match="ftol") as warned:
         options = {"maxiter": 1e0, "disp": True, "ftol": 1e-12}
         result = scipy.optimize.minimize(distance, np.ones(4), options=options, **given)
+    assert warned[0].filename == __file__
     assert (result.status_name, result.nit) == ("iteration_limit", 1)
     assert result.x.sum() == pytest.approx(1)
     assert "iteration limit" in capsys.readouterr().out
