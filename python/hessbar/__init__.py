@@ -10,6 +10,7 @@ from _hessbar import native as _native
 from ._batch import solve_all, solve_starts
 from ._constraints import Cone
 from ._gradient_check import GradientCheck, check_gradient
+from ._kernel import Kernel
 from ._minimize import minimize, solve_qp
 from ._objective import Quadratic
 from ._options import options
@@ -24,6 +25,7 @@ __version__ = _native.VERSION
 __all__ = [
     "Cone",
     "GradientCheck",
+    "Kernel",
     "Problem",
     "Quadratic",
     "Result",

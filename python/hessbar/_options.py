@@ -12,6 +12,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from _hessbar import native
 
 from ._arrays import Vector
+from ._kernel import native_kernels
 
 SCIPY_NAMES = {"maxiter": "iteration_limit"}
 # They tune SciPy's own algorithms, and mean nothing to this one.
@@ -34,6 +35,7 @@ class Options:
         nested = given.pop("options", {})
         given = {name: value for name, value in nested.items() if value is not None} | given
         self.verbose = any([given.pop("verbose", False), given.pop("disp", False)])
+        self.keeps_trajectory = bool(given.pop("trajectory", False))
         if ignored := sorted(SCIPY_ONLY & given.keys()):
             message = f"hessbar ignores the options {', '.join(ignored)}; its tolerance is tol"
             warnings.warn(message, OptimizeWarning, stacklevel=_users_frame())
@@ -45,13 +47,19 @@ class Options:
 
     def settings(
         self, seconds_used: float = 0.0, iterations_used: int = 0
-    ) -> list[tuple[str, str]]:
+    ) -> list[tuple[str, Any]]:
         """The settings for what remains of a solve."""
         settings = dict(self._settings)
         for name, used in (("time_limit", seconds_used), ("iteration_limit", iterations_used)):
             if used and name in settings:
                 settings[name] = max(float(settings[name]) - used, 0)
-        return [(name, _as_text(value)) for name, value in settings.items()]
+        return [(name, _as_native(name, value)) for name, value in settings.items()]
+
+
+def _as_native(name: str, value: Any) -> Any:
+    if name == "kernel":
+        return native_kernels(value)
+    return value if name == "transform" and callable(value) else _as_text(value)
 
 
 def _users_frame() -> int:
@@ -71,23 +79,29 @@ def _as_text(value: Any) -> str:
 
 def options() -> dict[str, str]:
     """The name and a line of help of every option that a solve takes."""
-    return dict(native.options()) | {"verbose": "Print a line for each iteration"}
+    return dict(native.options()) | {
+        "verbose": "Print a line for each iteration",
+        "trajectory": "Keep every feasible iterate, as the rows of the result's trajectory",
+    }
 
 
 class Reporter:
     """Shows each iteration to the log and to the user's callback. The native module calls this."""
 
-    def __init__(self, callback: Callable[..., Any] | None, verbose: bool) -> None:
+    def __init__(self, callback: Callable[..., Any] | None, options: Options) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback is a {type(callback).__name__}, not a function")
         self._callback = callback
-        self._verbose = verbose
+        self._verbose = options.verbose
+        self.iterates: list[Vector] | None = [] if options.keeps_trajectory else None
         self._parameters = _required_parameters(callback) if callback else []
         self._iterations = 0
 
     def __call__(self, row: list[float], x: Vector | None) -> bool:
         _, evaluations, objective, primal, dual, gap, step_length, _ = row
         self._iterations += 1
+        if self.iterates is not None and x is not None:
+            self.iterates.append(x.copy())
         if self._verbose:
             if self._iterations == 1:
                 print(LOG_HEADER)

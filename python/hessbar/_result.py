@@ -79,6 +79,9 @@ class Result(Outcome):
         The relative ``"primal"``, ``"dual"`` and ``"gap"`` residuals, and what they were held to.
     history
         A structured array with a row for each iteration.
+    trajectory
+        With ``trajectory=True``, the iterates as rows; the primal-dual method has none. For the
+        flow, their times are ``history["step_length"].cumsum()``.
     conflict
         If infeasible, a few limits that cannot hold together, as sentences.
     certificate
@@ -110,6 +113,7 @@ class Result(Outcome):
     row_duals: Vector
     residuals: dict[str, float]
     tolerance: float
+    trajectory: NDArray[np.float64]
     conflict: list[str]
     certificate: dict[str, Vector] | None
     optima: list[tuple[float, Vector, int]]

@@ -83,12 +83,15 @@ class Solver:
         """Solves the problem as it now stands. The callback is that of `minimize`."""
         began = time.perf_counter()
         objective = native_objective(self._problem, self._region.box)
-        is_watched = callback is not None or self._options.verbose
-        reporter = Reporter(callback, self._options.verbose) if is_watched else None
+        options = self._options
+        is_watched = callback is not None or options.verbose or options.keeps_trajectory
+        reporter = Reporter(callback, options) if is_watched else None
         runs = [self._native.solve(objective, reporter)]
         while self._must_begin_again(runs[-1], objective):
             runs.append(self._begin_again(runs, began).solve(objective, reporter))
         result = self._result(runs, objective)
+        if reporter and reporter.iterates is not None:
+            result.trajectory = np.reshape(reporter.iterates, (-1, result.x.size))
         result.seconds = time.perf_counter() - began
         if result.success:
             self._start = result.x.copy()

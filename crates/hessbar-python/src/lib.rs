@@ -5,6 +5,7 @@ mod arrays;
 mod model;
 mod objective;
 mod problem;
+mod setting;
 mod solution;
 mod solver;
 mod stop;

@@ -11,6 +11,7 @@ use pyo3::types::PyDict;
 use crate::arrays::Vector;
 use crate::objective::Given;
 use crate::problem::Problem;
+use crate::setting::Setting;
 use crate::solution::{history_row, to_dict};
 use crate::stop::Stop;
 use crate::value_error;
@@ -35,18 +36,20 @@ impl Solver {
 impl Solver {
     /// Takes the constraints out of `problem`.
     #[new]
-    fn new(problem: &mut Problem, options: Vec<(String, String)>) -> PyResult<Self> {
+    fn new(problem: &mut Problem, options: Vec<(String, Setting)>) -> PyResult<Self> {
+        let calls_python =
+            problem.calls_python || options.iter().any(|(_, value)| value.calls_python());
         let settings = Settings::new().interrupt_when(problem.stop.condition());
-        let inner = (options.iter())
+        let inner = (options.into_iter())
             .try_fold(settings, |settings, (name, value)| {
-                settings.set(name, value)
+                value.apply(&name, settings, &problem.stop)
             })
             .and_then(|settings| hessbar::Solver::new(problem.take(), settings))
             .map_err(value_error)?;
         Ok(Self {
             inner: Mutex::new(inner),
             stop: problem.stop.clone(),
-            calls_python: problem.calls_python,
+            calls_python,
             model: problem.model.take(),
         })
     }

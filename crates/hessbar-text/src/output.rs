@@ -80,17 +80,17 @@ pub enum Cell<'a> {
 /// A byte-order mark comes first if any text is not ASCII, since spreadsheets misread it otherwise.
 ///
 /// # Errors
-/// If the file cannot be written.
-pub fn write_csv<'a, const WIDTH: usize>(
+/// If a row is not as wide as the header, or the file cannot be written.
+pub fn write_csv<'a, 'h>(
     path: impl AsRef<Path>,
-    header: [&str; WIDTH],
-    rows: impl IntoIterator<Item = [Cell<'a>; WIDTH]>,
+    header: impl IntoIterator<Item = &'h str>,
+    rows: impl IntoIterator<Item = impl IntoIterator<Item = Cell<'a>>>,
 ) -> Result<(), Error> {
     write_atomically(path, |output| {
         let mut table = csv::Writer::from_writer(Vec::new());
-        table.write_record(header)?;
+        table.write_record(header.into_iter().map(|name| Cell::Text(name).spelling()))?;
         for row in rows {
-            table.write_record(row.map(Cell::spelling))?;
+            table.write_record(row.into_iter().map(Cell::spelling))?;
         }
         let bytes = table.into_inner().map_err(|error| error.into_error())?;
         if !bytes.is_ascii() {

@@ -6,6 +6,7 @@ mod log;
 mod options;
 mod summary;
 mod tables;
+mod trajectory;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -20,6 +21,7 @@ use crate::{Failure, interrupt, json};
 use answer::Answer;
 use log::Log;
 use options::SolverOptions;
+use trajectory::Trajectory;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,6 +66,9 @@ pub(crate) struct Arguments {
     /// Write a report as one HTML page
     #[arg(long, value_name = "PATH")]
     report: Option<PathBuf>,
+    /// Write the iterates as CSV, one a line, with the time along a flow
+    #[arg(long, value_name = "PATH")]
+    trajectory: Option<PathBuf>,
     /// Print no iteration log
     #[arg(short, long)]
     quiet: bool,
@@ -87,13 +92,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
         json,
         csv,
         report,
+        trajectory,
         quiet,
         options,
     } = arguments;
-    let console = Console::new(*quiet, &[&file.path], &[json, csv, report])?;
+    let console = Console::new(*quiet, &[&file.path], &[json, csv, report, trajectory])?;
     let settings = options.settings()?;
     let model = file.read()?;
-    let mut run = Run::new(&model, settings, console)?;
+    let mut iterates = trajectory.as_ref().map(|_| Trajectory::default());
+    let mut run = Run::tracing(&model, settings, console, iterates.as_mut())?;
     if run.solution.status == Status::Infeasible {
         run.conflict = model.problem().conflict(&run.solution);
     }
@@ -106,6 +113,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
         report
             .as_ref()
             .map(|path| summary::page(&run, &file.path).write(path)),
+        (trajectory.as_ref().zip(iterates)).map(|(path, iterates)| iterates.write(path, &run)),
     ];
     written.into_iter().flatten().collect::<Result<(), _>>()?;
     Ok(run.solution.status)
@@ -114,6 +122,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
 impl<'a> Run<'a> {
     /// Solves the model with an iteration log, until done or interrupted.
     pub fn new(model: &'a Model, settings: Settings, console: Console) -> Result<Self, Failure> {
+        Self::tracing(model, settings, console, None)
+    }
+
+    fn tracing(
+        model: &'a Model,
+        settings: Settings,
+        console: Console,
+        mut trajectory: Option<&mut Trajectory>,
+    ) -> Result<Self, Failure> {
         console.progress(summary::size(model));
         let (problem, settings) = (
             model.problem().clone(),
@@ -123,8 +140,11 @@ impl<'a> Run<'a> {
         let started = Instant::now();
         let mut objective = model.objective();
         let mut solver = Solver::new(problem, settings)?;
-        let solution = solver.solve_with_callback(&mut *objective, |progress, _| {
+        let solution = solver.solve_with_callback(&mut *objective, |progress, x| {
             log.record(progress);
+            if let Some((trajectory, x)) = trajectory.as_mut().zip(x) {
+                trajectory.record(progress, x);
+            }
             ControlFlow::Continue(())
         })?;
         let seconds = started.elapsed().as_secs_f64();

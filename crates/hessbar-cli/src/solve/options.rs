@@ -22,7 +22,7 @@ impl Args for SolverOptions {
             let value_name = match name {
                 "time_limit" => "SECONDS",
                 "iteration_limit" | "threads" | "starts" | "seed" => "N",
-                "method" | "curvature" | "kernel" => "NAME",
+                "method" | "curvature" | "kernel" | "step_rule" | "transform" => "NAME",
                 _ => "VALUE",
             };
             let flag = Arg::new(name)

@@ -1,6 +1,7 @@
 //! The executable, run as a user runs it.
 
 mod check;
+mod published;
 mod report;
 mod solve;
 mod support;
