@@ -63,3 +63,4 @@ pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
         .find(|knob| knob.0 == name)
         .map_or(default, |knob| knob.1)
 }
+pub use projection::sparse::WORK; //KNOB

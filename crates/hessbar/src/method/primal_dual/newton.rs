@@ -52,7 +52,7 @@ pub(super) struct Newton {
     pub row_tolerance: f64,
     /// Whether some direction of this factor needed refinement, or none was checked yet.
     suspect: bool,
-    pub row_error: f64,
+    pub row_error: f64, pub first_size: f64,
 }
 
 impl Newton {
@@ -69,7 +69,7 @@ impl Newton {
             inverse_z: vec![0.0; standard.limits.len()],
             row_tolerance: 0.0,
             suspect: false,
-            row_error: 0.0,
+            row_error: 0.0, first_size: 0.0,
         })
     }
 
@@ -87,14 +87,18 @@ impl Newton {
         vector::update(&mut self.inverse_t, [&point.t], |_, [t]| 1.0 / t);
         vector::update(&mut self.inverse_z, [&point.z], |_, [z]| 1.0 / z);
         let split = standard.lower_count;
-        let typical = vector::sum([&point.x], |[x]| x.abs()) / point.x.len() as f64 + 1e-30;
+        let typical = ((vector::sum([&point.x[split..]], |[x]| x.abs().sqrt()) + vector::sum([&point.x[..split], &point.t], |[x, t]| x.abs().max(t.min(1e-300)).sqrt())) / point.x.len() as f64).powi(2) + 1e-30;
+let typical = typical.max(knob("tf", 1e-3) * self.first_size);
+if self.first_size == 0.0 { self.first_size = typical.max(vector::reduce([&point.t], f64::INFINITY, |[t]| t, f64::min)); }
+let typical = typical.max(knob("tf", 1e-3) * self.first_size);
+
         let (least, most) = (knob("rho", 1e-14) / typical, knob("rhof", 1e-6) / typical);
         let (kf, kb) = (knob("kf", 1e-2) * mu, knob("kb", 0.0) * mu);
         let (bounded, free) = self.diagonal.split_at_mut(split);
         let inputs = [&standard.curvature[..], &point.z, &self.inverse_t];
         let least_b = least + kb / (typical * typical);
         vector::update(bounded, inputs, |_, [q, z, inverse]| {
-            q * (1.0 + 1e-13) + z * inverse + least_b
+            q * (1.0 + 1e-13) + z * inverse + if q > 0.0 { least_b.min(1e-6 * q) } else { least_b }
         });
         let uppers = [&point.z[split..], &self.inverse_t[split..]];
         vector::update(
@@ -105,7 +109,7 @@ impl Newton {
         let inputs = [&standard.curvature[split..], &point.x[split..]];
         vector::update(free, inputs, |_, [q, x]| {
             let size = x.abs() + typical;
-            q * (1.0 + 1e-13) + (kf / (size * size)).min(most).max(least)
+            q * (1.0 + 1e-13) + (kf / (size * size)).min(most).max(least).min(if q > 0.0 { 1e-8 * q } else { 1e300 })
         });
         self.factor_diagonal(knob("delta", 0.0) * typical)
     }

@@ -206,7 +206,7 @@ impl<'a> Path<'a> {
             let common = primal.min(dual);
             let drift =
                 (primal - dual).abs() * vector::sum([dx, &self.pull_change], |[d, qd]| d * qd);
-            if unequal > knob("uneq", 1.0) * (1.0 - common) * self.defects.dual_norm
+            if unequal > knob("uneq", 1e30) * (1.0 - common + 1e-9) * (self.defects.dual_norm + 1e-20)
                 && drift > knob("drift", 0.0) * self.defects.complementarity
             {
                 self.steps = [common; 2];

@@ -38,6 +38,10 @@ pub(super) fn cold(standard: &Standard, newton: &mut Newton, xy: &mut [f64]) -> 
     xy[size..].fill(0.0);
     newton.solve_plain(xy);
     point.y.copy_from_slice(&xy[size..]);
+    let curved = vector::sum([&xy[..size], &standard.curvature], |[d, q]| d.abs() * q / (q + w));
+    let widths = vector::sum([uppers, lowers], |[u, l]| (-u - l).sqrt()) / size as f64;
+    let mean = vector::sum([&point.x], |[x]| x.abs()) / size as f64;
+    let variable_size = mean + knob("cv", 1.0) * curved / size as f64 + knob("wd", 1.0) * (widths * widths).min(knob("wcap", 1e6) * (1.0 + mean));
     let gradient_size = vector::sum([&gradient], |[g]| g.abs()) / size as f64;
     standard.rows.add_transposed(-1.0, &point.y, &mut gradient);
     spread(standard, &gradient, &mut point.z);
@@ -46,14 +50,14 @@ pub(super) fn cold(standard: &Standard, newton: &mut Newton, xy: &mut [f64]) -> 
         (point.z[j], point.z[split + j]) = (a.max(0.0), b.max(0.0));
     }
     if !point.t.is_empty() {
-        move_inside(&mut point, gradient_size);
+        move_inside(&mut point, variable_size, gradient_size);
     }
     point
 }
 
-fn move_inside(Iterate { x, t, z, .. }: &mut Iterate, gradient_size: f64) {
+fn move_inside(Iterate { x, t, z, .. }: &mut Iterate, variable_size: f64, gradient_size: f64) {
     let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
-    let variable_size = or_one(vector::sum([x], |[x]| x.abs()) / x.len() as f64);
+    let variable_size = or_one(variable_size);
     let violation = |values: &[f64]| vector::largest([values], |[value]| -value);
     let t_shift = knob("sh", 1.5) * violation(t) + knob("tm", 0.1) * variable_size;
     let z_shift = knob("sh", 1.5) * violation(z) + knob("zm", 0.1) * or_one(gradient_size);

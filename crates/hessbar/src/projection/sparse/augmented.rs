@@ -79,12 +79,13 @@ impl Augmented {
         for (at, &node) in self.ldl.order().iter().enumerate() {
             position[node as usize] = at as f64;
         }
+        let early_weight = crate::method::primal_dual::knob("early", EARLY_ROW_WEIGHT);
         let squares = Arc::make_mut(&mut self.squares).values_mut();
         for i in 0..rows.row_count() {
             for (square, (j, a)) in squares[rows.span(i)].iter_mut().zip(rows.entries(i)) {
                 let early = position[self.columns + i] < position[j];
                 self.has_early_rows |= early;
-                *square = a * a * if early { EARLY_ROW_WEIGHT } else { 1.0 };
+                *square = a * a * if early { early_weight } else { 1.0 };
             }
         }
     }
@@ -127,9 +128,10 @@ impl Augmented {
             diagonal: &self.diagonal,
             floors: &self.floors,
         };
+        WORK.fetch_add(20 + (20.0 * self.cost / (60.0 * self.entries as f64 + 1.0)) as usize, std::sync::atomic::Ordering::Relaxed); //KNOB
         let rule = PivotRule {
             enforce_signs: definite,
-            boost: BOOST,
+            boost: crate::method::primal_dual::knob("boost", BOOST),
         };
         match &self.threads {
             Some(threads) => threads.install(|_| self.ldl.factor(entries, rule)),
@@ -139,6 +141,7 @@ impl Augmented {
 
     /// Turns `[top; bottom]` into `[d; -y]`.
     pub fn solve(&mut self, vector: &mut [f64]) {
+        WORK.fetch_add(10, std::sync::atomic::Ordering::Relaxed); //KNOB
         self.ldl.solve(vector);
     }
 
@@ -161,3 +164,4 @@ impl Augmented {
         self.cost
     }
 }
+pub static WORK: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0); //KNOB

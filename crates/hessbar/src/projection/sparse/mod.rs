@@ -209,3 +209,4 @@ fn shift(relative: f64) -> RowShift {
         absolute: 0.0,
     }
 }
+pub use augmented::WORK; //KNOB
