@@ -15,7 +15,7 @@ use hessbar_linalg::vector;
 use super::iterate::{Defects, Iterate, collect, spread};
 use super::standard::Standard;
 use crate::method::primal_dual::knob;
-use crate::projection::sparse::{Augmented, Refinement, RowShift};
+use crate::projection::sparse::{Augmented, Refinement, Regularisation};
 use crate::threads::Threads;
 
 pub(super) struct Direction {
@@ -52,7 +52,7 @@ pub(super) struct Newton {
     pub row_tolerance: f64,
     /// Whether some direction of this factor needed refinement, or none was checked yet.
     suspect: bool,
-    pub row_error: f64, pub first_size: f64,
+    pub row_error: f64, pub first_size: f64, pub stiffness: f64, pub typical: f64, pub least_curvature: f64,
 }
 
 impl Newton {
@@ -69,15 +69,15 @@ impl Newton {
             inverse_z: vec![0.0; standard.limits.len()],
             row_tolerance: 0.0,
             suspect: false,
-            row_error: 0.0, first_size: 0.0,
+            row_error: 0.0, first_size: 0.0, stiffness: 1.0, typical: 0.0, least_curvature: 0.0,
         })
     }
 
     /// Factors with `diagonal` as it stands.
     pub fn factor_diagonal(&mut self, absolute: f64) -> usize {
-        let shift = RowShift {
+        let shift = Regularisation {
             relative: knob("rel", 1e-15),
-            absolute,
+early: knob("early", 1e-10), least_curvature: self.least_curvature, absolute,
         };
         self.factor
             .factor(&self.diagonal, &self.diagonal, shift, true)
@@ -92,7 +92,8 @@ let typical = typical.max(knob("tf", 1e-3) * self.first_size);
 if self.first_size == 0.0 { self.first_size = typical.max(vector::reduce([&point.t], f64::INFINITY, |[t]| t, f64::min)); }
 let typical = typical.max(knob("tf", 1e-3) * self.first_size);
 
-        let (least, most) = (knob("rho", 1e-14) / typical, knob("rhof", 1e-6) / typical);
+        self.least_curvature = knob("lc", 0.1) * self.stiffness.sqrt() / typical; self.typical = typical;
+        let (least, most) = (self.stiffness * knob("rho", 1e-12) / typical, knob("rhof", 1e-6) / typical);
         let (kf, kb) = (knob("kf", 1e-2) * mu, knob("kb", 0.0) * mu);
         let (bounded, free) = self.diagonal.split_at_mut(split);
         let inputs = [&standard.curvature[..], &point.z, &self.inverse_t];

@@ -59,7 +59,7 @@ impl<'a> Path<'a> {
         }
     }
 
-    pub fn advance(&mut self) {
+    pub fn advance(&mut self, least_gap: f64) {
         let size = vector::max_norm(&self.point.x);
         self.newton.row_tolerance =
             (knob("rt", 1e-2) * self.defects.primal_norm).max(knob("ra", 1e-14) * size);
@@ -67,7 +67,7 @@ impl<'a> Path<'a> {
             self.solve_equalities();
         } else {
             self.replaced = (self.newton).factor_at(self.standard, &self.point, self.defects.mu);
-            let target = self.predict();
+            let target = self.predict().max(least_gap / self.point.t.len() as f64);
             self.correct(target);
             for _ in 0..self.correctors {
                 if !self.recentre(target) {
@@ -75,6 +75,10 @@ impl<'a> Path<'a> {
                 }
             }
             self.steps = self.step_lengths();
+            let newton = &mut *self.newton;
+            if newton.row_error > (knob("se", 0.3) * self.defects.primal_norm).max(knob("sa", 1e-10) * newton.typical).max(newton.row_tolerance) {
+                newton.stiffness = (newton.stiffness * knob("su", 30.0)).min(knob("sm", 1e6));
+            } else { newton.stiffness = (newton.stiffness * knob("sd", 0.5)).max(1.0); }
         }
         self.take_step();
     }

@@ -6,27 +6,13 @@ use hessbar_linalg::ldl::{Entries, Ldl, PivotRule};
 use hessbar_linalg::{SparseMatrix, vector};
 
 use super::analysis;
+use super::shifts::{Regularisation, Shifts};
 use crate::threads::Threads;
 
 /// A variable's pivot below this share of its size is rounding error.
 const VARIABLE_FLOOR: f64 = 1e-15;
 /// A pivot lost to rounding is replaced by a large one, which leaves its unknown near zero.
 const BOOST: f64 = 1e6;
-
-/// How Δ follows from `wᵢ = Σⱼ aᵢⱼ² / hⱼ`, the diagonal of the normal equations.
-///
-/// Being relative to it, Δ does not depend on the units of the rows or of the variables.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct RowShift {
-    /// The factor on all of `wᵢ`.
-    pub relative: f64,
-    /// What is added to every row.
-    pub absolute: f64,
-}
-
-/// A row eliminated before a variable adds `a² / Δ` to its pivot, and must not drown it: such
-/// terms of `wᵢ` count this many times over.
-const EARLY_ROW_WEIGHT: f64 = 1e5;
 
 #[derive(Clone)]
 pub(crate) struct Augmented {
@@ -35,11 +21,10 @@ pub(crate) struct Augmented {
     columns: usize,
     /// The entries of the rows, then those of the Hessian off its diagonal.
     off_diagonal: Vec<f64>,
-    /// The terms of `wᵢ` without their `1 / hⱼ`.
-    squares: Arc<SparseMatrix>,
+    row_entries: usize,
+    shifts: Arc<Shifts>,
     diagonal: Vec<f64>,
     floors: Vec<f64>,
-    has_early_rows: bool,
     entries: usize,
     cost: f64,
 }
@@ -55,44 +40,32 @@ impl Augmented {
         let ordering = analysis::choose_order(&pattern, rows);
         let threads = (ordering.wants_threads() && threads.count() > 1).then(|| threads.clone());
         let thread_count = threads.as_ref().map_or(1, Threads::count);
-        let mut augmented = Self {
-            ldl: Ldl::new(&pattern, &ordering, thread_count).ok()?,
+        let ldl = Ldl::new(&pattern, &ordering, thread_count).ok()?;
+        let mut off_diagonal = vec![0.0; pattern.pairs.len()];
+        off_diagonal[..rows.entry_count()].copy_from_slice(rows.values());
+        Some(Self {
+            shifts: Arc::new(Shifts::new(rows, ldl.order())),
+            ldl,
             threads,
             columns: rows.column_count(),
-            off_diagonal: vec![0.0; pattern.pairs.len()],
-            squares: Arc::new(rows.clone()),
+off_diagonal,
+row_entries: rows.entry_count(),
             diagonal: vec![0.0; pattern.size],
             floors: vec![0.0; pattern.size],
-            has_early_rows: false,
             entries: ordering.entries() as usize,
             cost: ordering.cost(),
-        };
-        augmented.set_rows(rows);
-        Some(augmented)
+})
     }
 
     /// Takes new values for the rows, in the same pattern.
     pub fn set_rows(&mut self, rows: &SparseMatrix) {
         self.off_diagonal[..rows.entry_count()].copy_from_slice(rows.values());
-        // The floors are free until the next factorisation.
-        let position = &mut self.floors;
-        for (at, &node) in self.ldl.order().iter().enumerate() {
-            position[node as usize] = at as f64;
-        }
-        let early_weight = crate::method::primal_dual::knob("early", EARLY_ROW_WEIGHT);
-        let squares = Arc::make_mut(&mut self.squares).values_mut();
-        for i in 0..rows.row_count() {
-            for (square, (j, a)) in squares[rows.span(i)].iter_mut().zip(rows.entries(i)) {
-                let early = position[self.columns + i] < position[j];
-                self.has_early_rows |= early;
-                *square = a * a * if early { early_weight } else { 1.0 };
-            }
-        }
+        self.shifts = Arc::new(Shifts::new(rows, self.ldl.order()));
     }
 
     /// Takes the Hessian's entries off its diagonal.
     pub fn set_hessian(&mut self, hessian: &SparseMatrix) {
-        let mut next = self.squares.entry_count();
+        let mut next = self.row_entries;
         for i in 0..hessian.row_count() {
             for (_, value) in hessian.entries(i).filter(|&(j, _)| j != i) {
                 self.off_diagonal[next] = value;
@@ -108,21 +81,16 @@ impl Augmented {
         &mut self,
         diagonal: &[f64],
         sizes: &[f64],
-        shift: RowShift,
+        regularisation: Regularisation,
         definite: bool,
     ) -> usize {
+        (self.shifts).compute(sizes, regularisation, &mut self.diagonal, &mut self.floors);
         let (top, bottom) = self.diagonal.split_at_mut(self.columns);
         let (top_floors, bottom_floors) = self.floors.split_at_mut(self.columns);
-        vector::update(top, [sizes], |_, [size]| 1.0 / size);
-        self.squares.multiply(top, bottom);
-        vector::update(bottom, [], |weight, []| {
-            let shift = shift.relative * weight + shift.absolute;
-            // An empty row has no scale, and any pivot will do.
-            if shift > 0.0 { -shift } else { -1.0 }
-        });
-        top.copy_from_slice(diagonal);
-        vector::update(top_floors, [sizes], |_, [size]| VARIABLE_FLOOR * size);
-        vector::update(bottom_floors, [bottom], |_, [shift]| 0.5 * shift);
+        vector::update(top, [diagonal, top_floors], |_, [h, shift]| h + shift);
+        vector::update(bottom, [bottom_floors], |_, [shift]| -shift);
+        vector::update(top_floors, [sizes], |shift, [h]| 0.5 * shift + VARIABLE_FLOOR * h);
+        vector::scale(-0.5, bottom_floors);
         let entries = Entries {
             off_diagonal: &self.off_diagonal,
             diagonal: &self.diagonal,
@@ -151,7 +119,7 @@ impl Augmented {
 
     /// Whether some row is eliminated before one of its variables, which costs accuracy.
     pub fn has_early_rows(&self) -> bool {
-        self.has_early_rows
+        self.shifts.has_early_rows()
     }
 
     /// The number of entries in the factor.

@@ -3,6 +3,7 @@
 mod analysis;
 mod augmented;
 mod refinement;
+mod shifts;
 #[cfg(test)]
 mod tests;
 
@@ -10,7 +11,8 @@ use std::sync::Arc;
 
 use hessbar_linalg::{SparseMatrix, vector};
 
-pub(crate) use augmented::{Augmented, RowShift};
+pub(crate) use augmented::Augmented;
+pub(crate) use shifts::Regularisation;
 pub(crate) use refinement::Refinement;
 
 use super::WrongInertia;
@@ -18,6 +20,8 @@ use crate::threads::Threads;
 
 /// The relative shift of the rows when the pivots' signs are known: just above rounding.
 const DEFINITE_SHIFT: f64 = 1e-15;
+/// An early row is shifted this much more, which leaves five digits of the curvature after it.
+const EARLY_ROW_WEIGHT: f64 = 1e5;
 /// When the signs tell the inertia, a dependent row's pivot must stand clear of rounding. The
 /// larger shifts are for when it still did not.
 const INDEFINITE_SHIFTS: [f64; 3] = [1e-14, 1e-11, 1e-8];
@@ -203,10 +207,7 @@ fn typical_size(values: &[f64]) -> Option<f64> {
     Some(f64::from_bits(mean << MANTISSA_BITS))
 }
 
-fn shift(relative: f64) -> RowShift {
-    RowShift {
-        relative,
-        absolute: 0.0,
-    }
+fn shift(relative: f64) -> Regularisation {
+    Regularisation { relative, early: EARLY_ROW_WEIGHT * relative, least_curvature: 0.0, absolute: 0.0 }
 }
 pub use augmented::WORK; //KNOB
