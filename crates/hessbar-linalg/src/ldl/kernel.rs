@@ -111,9 +111,10 @@ fn subtract_tile<S: Simd, const V: usize>(
         }
         (operand, step) = (packed, V);
     }
+    let mut sums = [[simd.splat_f64s(0.0); GROUP]; V];
     for group in 0..count.div_ceil(GROUP) {
         let weights = &packing.weights[group * source.width..][..source.width];
-        let sums = multiply::<S, V>(simd, operand, step, weights);
+        multiply(simd, operand, step, weights, &mut sums);
         let columns = &target.rows[group * GROUP..count.min((group + 1) * GROUP)];
         for (v, sums) in sums.iter().enumerate() {
             scatter(simd, source, (vector + v) * lanes, sums, columns, target);
@@ -127,7 +128,7 @@ fn multiply<S: Simd, const V: usize>(
     operand: &[S::f64s],
     step: usize,
     weights: &[[f64; GROUP]],
-) -> [[S::f64s; GROUP]; V] {
+out: &mut [[S::f64s; GROUP]; V]) {
     let mut sums = [[simd.splat_f64s(0.0); GROUP]; V];
     for (k, weights) in weights.iter().enumerate() {
         let entries = &operand[k * step..k * step + V];
@@ -138,7 +139,12 @@ fn multiply<S: Simd, const V: usize>(
             }
         }
     }
-    sums
+    // Returning the array whole would keep it in memory throughout the loop above.
+    for v in 0..V {
+        for j in 0..GROUP {
+            out[v][j] = sums[v][j];
+        }
+    }
 }
 
 /// Subtracts one vector of source rows, from `top` on, in each of `columns`.

@@ -9,13 +9,15 @@ type Chunk = [f64; GROUP];
 
 /// Applies (L D Lᵀ)⁻¹ for the panels; `gathered` holds one panel's rows of `x` at a time.
 pub(super) fn through_panels(layout: &Layout, values: &[f64], x: &mut [f64], gathered: &mut [f64]) {
-    if !layout.panels.is_empty() {
-        Arch::new().dispatch(Substitution {
-            layout,
-            values,
-            x,
-            gathered,
-        });
+    if layout.panels.is_empty() {
+        return;
+    }
+    let work = Substitution { layout, values, x, gathered };
+    match Arch::new() {
+        // A group of columns starts on a multiple of four rows, so vectors must be no wider.
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V4(simd) => Simd::vectorize(*simd, work),
+        arch => arch.dispatch(work),
     }
 }
 
@@ -30,19 +32,19 @@ impl WithSimd for Substitution<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, _: S) {
+    fn with_simd<S: Simd>(mut self, simd: S) {
         for panel in &self.layout.panels {
-            self.forward(panel);
+            self.forward(simd, panel);
         }
         for panel in self.layout.panels.iter().rev() {
-            self.backward(panel);
+            self.backward(simd, panel);
         }
     }
 }
 
 impl Substitution<'_> {
     #[inline(always)]
-    fn forward(&mut self, panel: &Panel) {
+    fn forward<S: Simd>(&mut self, simd: S, panel: &Panel) {
         let (rows, values) = (self.layout.rows_of(panel), &self.values[panel.values()]);
         if panel.width == 1 {
             let known = self.x[panel.first];
@@ -56,10 +58,10 @@ impl Substitution<'_> {
         for first in (0..panel.width).step_by(GROUP) {
             let local = &mut local[first / GROUP..];
             match panel.width - first {
-                1 => forward_group::<1>(values, panel, first, local),
-                2 => forward_group::<2>(values, panel, first, local),
-                3 => forward_group::<3>(values, panel, first, local),
-                _ => forward_group::<GROUP>(values, panel, first, local),
+                1 => forward_group::<S, 1>(simd, values, panel, first, local),
+                2 => forward_group::<S, 2>(simd, values, panel, first, local),
+                3 => forward_group::<S, 3>(simd, values, panel, first, local),
+                _ => forward_group::<S, GROUP>(simd, values, panel, first, local),
             }
         }
         for (&row, &entry) in rows.iter().zip(local.as_flattened()) {
@@ -68,7 +70,7 @@ impl Substitution<'_> {
     }
 
     #[inline(always)]
-    fn backward(&mut self, panel: &Panel) {
+    fn backward<S: Simd>(&mut self, simd: S, panel: &Panel) {
         let (rows, values) = (self.layout.rows_of(panel), &self.values[panel.values()]);
         if panel.width == 1 {
             let below = rows.iter().zip(values).skip(1);
@@ -82,10 +84,10 @@ impl Substitution<'_> {
         for group in (0..panel.width.div_ceil(GROUP)).rev() {
             let (first, local) = (group * GROUP, &mut local[group..]);
             match panel.width - first {
-                1 => backward_group::<1>(values, panel, first, local),
-                2 => backward_group::<2>(values, panel, first, local),
-                3 => backward_group::<3>(values, panel, first, local),
-                _ => backward_group::<GROUP>(values, panel, first, local),
+                1 => backward_group::<S, 1>(simd, values, panel, first, local),
+                2 => backward_group::<S, 2>(simd, values, panel, first, local),
+                3 => backward_group::<S, 3>(simd, values, panel, first, local),
+                _ => backward_group::<S, GROUP>(simd, values, panel, first, local),
             }
         }
         self.x[panel.first..][..panel.width].copy_from_slice(&local.as_flattened()[..panel.width]);
@@ -102,62 +104,64 @@ fn gather<'a>(x: &[f64], rows: &[u32], room: &'a mut [f64]) -> &'a mut [Chunk] {
     chunks
 }
 
-/// `W` columns from column and row `first` on, each `length` chunks long.
+/// `W` columns from column and row `first` on: their first chunks, and `length` vectors below.
 #[inline(always)]
-fn columns<'a, const W: usize>(
+fn columns<'a, S: Simd, const W: usize>(
     values: &'a [f64],
     panel: &Panel,
     first: usize,
     length: usize,
-) -> [&'a [Chunk]; W] {
-    let mut columns: [&[Chunk]; W] = [&[]; W];
-    for (j, column) in columns.iter_mut().enumerate() {
-        *column = &values[(first + j) * panel.stride + first..].as_chunks().0[..length];
+) -> ([&'a [f64]; W], [&'a [S::f64s]; W]) {
+    let (mut corner, mut below): ([&[f64]; W], [&[S::f64s]; W]) = ([&[]; W], [&[]; W]);
+    for j in 0..W {
+        let (top, rest) = values[(first + j) * panel.stride + first..].split_at(GROUP);
+        (corner[j], below[j]) = (top, &S::as_simd_f64s(rest).0[..length]);
     }
-    columns
+    (corner, below)
 }
 
 #[inline(always)]
-fn forward_group<const W: usize>(values: &[f64], panel: &Panel, first: usize, x: &mut [Chunk]) {
-    let columns = columns::<W>(values, panel, first, x.len());
-    let mut known = x[0];
+fn forward_group<S: Simd, const W: usize>(simd: S, values: &[f64], panel: &Panel, first: usize, x: &mut [Chunk]) {
+    let (own, rest) = x.split_at_mut(1);
+    let rest = S::as_mut_simd_f64s(rest.as_flattened_mut()).0;
+    let (corner, below) = columns::<S, W>(values, panel, first, rest.len());
+    let mut known = own[0];
+    let mut weights = [simd.splat_f64s(0.0); W];
     for j in 0..W {
         for i in j + 1..GROUP {
-            known[i] -= columns[j][0][i] * known[j];
+            known[i] -= corner[j][i] * known[j];
         }
+        weights[j] = simd.splat_f64s(-known[j]);
+        known[j] /= corner[j][j];
     }
-    for chunk in 1..x.len() {
-        let mut entries = x[chunk];
+    own[0] = known;
+    for at in 0..rest.len() {
+        let mut entries = rest[at];
         for j in 0..W {
-            for (entry, factor) in entries.iter_mut().zip(columns[j][chunk]) {
-                *entry -= factor * known[j];
-            }
+            entries = simd.mul_add_e_f64s(below[j][at], weights[j], entries);
         }
-        x[chunk] = entries;
+        rest[at] = entries;
     }
-    for j in 0..W {
-        known[j] /= columns[j][0][j];
-    }
-    x[0] = known;
 }
 
 #[inline(always)]
-fn backward_group<const W: usize>(values: &[f64], panel: &Panel, first: usize, x: &mut [Chunk]) {
-    let columns = columns::<W>(values, panel, first, x.len());
-    let mut sums = [[0.0; GROUP]; W];
-    for chunk in (1..x.len()).rev() {
+fn backward_group<S: Simd, const W: usize>(simd: S, values: &[f64], panel: &Panel, first: usize, x: &mut [Chunk]) {
+    let (own, rest) = x.split_at_mut(1);
+    let rest = S::as_simd_f64s(rest.as_flattened()).0;
+    let (corner, below) = columns::<S, W>(values, panel, first, rest.len());
+    let mut sums = [simd.splat_f64s(0.0); W];
+    // Downward in memory, like the groups, and ending on the rows that were solved last.
+    for at in (0..rest.len()).rev() {
         for j in 0..W {
-            for i in 0..GROUP {
-                sums[j][i] += columns[j][chunk][i] * x[chunk][i];
-            }
+            sums[j] = simd.mul_add_e_f64s(below[j][at], rest[at], sums[j]);
         }
     }
-    let mut known = x[0];
+    let mut known = own[0];
     for j in (0..W).rev() {
-        known[j] -= (sums[j][0] + sums[j][2]) + (sums[j][1] + sums[j][3]);
+        known[j] -= simd.reduce_sum_f64s(sums[j]);
         for i in (j + 1..GROUP).rev() {
-            known[j] -= columns[j][0][i] * known[i];
+            known[j] -= corner[j][i] * known[i];
         }
     }
-    x[0] = known;
+    own[0] = known;
 }
