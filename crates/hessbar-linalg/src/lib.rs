@@ -1,6 +1,6 @@
 //! Internal linear algebra of hessbar, with no stable interface.
 //!
-//! It is a crate of its own so that faer's generic code is compiled once.
+//! It is a crate of its own so that its vector kernels are compiled once.
 
 pub mod dense;
 pub mod ldl;

@@ -1,15 +1,18 @@
 //! Fill-reducing orders and what they cost.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
+use feral_amf::AmfOptions;
+use feral_metis::CscPattern;
+use pulp::bytemuck::cast_slice;
 
 use super::graph::Graph;
 use super::tree::Tree;
+use super::knob;
 
 /// Nested dissection takes about as long for each edge as this many multiplications in each of
 /// the twenty or so factorisations of a solve; below that it cannot pay for itself.
-const DISSECTION_COST_PER_EDGE: f64 = 1500.0;
+const DISSECTION_COST_PER_EDGE: f64 = 4000.0;
+/// A node is dense only with this many times the mean degree.
+const DENSE_DEGREE_RATIO: f64 = 30.0;
 /// An entry of the factor is cleared, scaled and read by several solves, which together take as
 /// long as this many multiplications in a dense kernel.
 const ENTRY_COST: f64 = 60.0;
@@ -26,10 +29,11 @@ pub struct Ordering {
 
 impl Ordering {
     /// Eliminates the nodes marked `first`, no two of which may be adjacent, and then the rest by
-    /// approximate minimum degree (Amestoy, Davis and Duff, 1996).
-    pub fn minimum_degree(graph: &Graph, first: &[bool]) -> Self {
+    /// approximate minimum fill (Rothberg and Eisenstat, 1998).
+    pub fn minimum_fill(graph: &Graph, first: &[bool]) -> Self {
         let (leading, rest) = split(first);
-        let inner = minimum_degree(&graph.reduced_to(&rest).sorted());
+        let inner = minimum_fill(&graph.reduced_to(&rest))
+.unwrap_or_else(|| (0..rest.len() as u32).collect());
         Self::join(graph, leading, &rest, &inner)
     }
 
@@ -37,7 +41,7 @@ impl Ordering {
     /// turns out cheaper, and otherwise this order.
     pub fn or_dissection(self, graph: &Graph, first: &[bool]) -> Self {
         let pays = |graph: &Graph| {
-            self.cost() > DISSECTION_COST_PER_EDGE * graph.neighbours.len() as f64 / 2.0
+            self.cost() > knob("nd", DISSECTION_COST_PER_EDGE) * graph.neighbours.len() as f64 / 2.0
         };
         if !pays(graph) {
             return self;
@@ -47,7 +51,7 @@ impl Ordering {
         if !pays(&reduced) {
             return self;
         }
-        dissection(&reduced.sorted())
+        dissection(&reduced)
             .map(|inner| Self::join(graph, leading, &rest, &inner))
             .filter(|other| other.cost() < self.cost())
             .unwrap_or(self)
@@ -86,25 +90,24 @@ fn split(first: &[bool]) -> (Vec<u32>, Vec<u32>) {
     (0..first.len() as u32).partition(|&node| first[node as usize])
 }
 
-fn minimum_degree(graph: &Graph) -> Vec<u32> {
-    let size = graph.size();
-    let mut order: Vec<u32> = (0..size as u32).collect();
-    let mut inverse = vec![0; size];
-    let pattern =
-        SymbolicSparseColMatRef::new_checked(size, size, &graph.starts, None, &graph.neighbours);
-    let mut memory = MemBuffer::new(amd::order_scratch::<u32>(size, graph.neighbours.len()));
-    let stack = MemStack::new(&mut memory);
-    // It fails only when indices overflow, before writing: the natural order then stands.
-    let _ = amd::order(&mut order, &mut inverse, pattern, Default::default(), stack);
-    order
+fn minimum_fill(graph: &Graph) -> Option<Vec<u32>> {
+    let size = graph.size() as f64;
+    let mean_degree = graph.neighbours.len() as f64 / size;
+    // Nodes of a degree above this multiple of √n are set aside, which is wrong where all are dense.
+    let options = AmfOptions {
+        dense_alpha: AmfOptions::default().dense_alpha.max(knob("da", DENSE_DEGREE_RATIO) * mean_degree / size.sqrt()),
+    };
+    order_with(graph, |pattern| Some(feral_amf::amf_order_opts(pattern, &options).ok()?.0))
 }
 
 fn dissection(graph: &Graph) -> Option<Vec<u32>> {
-    let signed = |list: &[u32]| -> Option<Vec<i32>> {
-        list.iter().map(|&i| i32::try_from(i).ok()).collect()
-    };
-    let (starts, neighbours) = (signed(&graph.starts)?, signed(&graph.neighbours)?);
-    let pattern = feral_metis::CscPattern::new(graph.size(), &starts, &neighbours)?;
-    let order = feral_metis::metis_order(&pattern).ok()?;
-    Some(order.into_iter().map(|node| node as u32).collect())
+    let options = feral_metis::MetisOptions { niparts: knob("nip", 2.0) as u32, fm_passes: knob("fm", 3.0) as u32, nd_to_amd_switch: knob("sw", 200.0) as u32, ..Default::default() };
+    order_with(graph, |pattern| Some(feral_metis::metis_order_full(pattern, &options).ok()?.0))
+}
+
+fn order_with(graph: &Graph, order: impl Fn(&CscPattern<'_>) -> Option<Vec<i32>>) -> Option<Vec<u32>> {
+    i32::try_from(graph.neighbours.len()).ok()?;
+    let Graph { starts, neighbours } = graph.sorted();
+    let pattern = CscPattern::new(graph.size(), cast_slice(&starts), cast_slice(&neighbours))?;
+    Some(order(&pattern)?.into_iter().map(|node| node as u32).collect())
 }

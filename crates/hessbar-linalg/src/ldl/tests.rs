@@ -47,7 +47,7 @@ fn solve_known_system(pattern: &Pattern, threads: usize) -> Vec<f64> {
     (0..size).for_each(|i| vector[i] += diagonal[i] * expected[i]);
 
     let (graph, first) = (Graph::new(pattern), vec![false; size]);
-    let ordering = Ordering::minimum_degree(&graph, &first).or_dissection(&graph, &first);
+    let ordering = Ordering::minimum_fill(&graph, &first).or_dissection(&graph, &first);
     let mut ldl = Ldl::new(pattern, &ordering, threads).unwrap();
     let entries = Entries {
         off_diagonal: &off_diagonal,
@@ -92,7 +92,7 @@ fn a_vanishing_pivot_is_replaced_with_the_sign_of_its_floor() {
         size: 2,
         pairs: vec![[0, 1]],
     };
-    let ordering = Ordering::minimum_degree(&Graph::new(&pattern), &[true, false]);
+    let ordering = Ordering::minimum_fill(&Graph::new(&pattern), &[true, false]);
     let mut ldl = Ldl::new(&pattern, &ordering, 1).unwrap();
     let entries = Entries {
         off_diagonal: &[1.0],

@@ -99,6 +99,7 @@ impl Task<'_> {
             return Some(outcome);
         };
         #[rustfmt::skip] let _ =         if crate::method::primal_dual::knob("log", 0.0) > 0.0 { eprintln!("size {}x{} nnz {} L {} cost {:.1e} early {} t {}", model.standard.rhs.len(), model.standard.size(), model.standard.rows.entry_count(), newton.factor.entries(), newton.factor.cost(), newton.factor.has_early_rows(), monitor.limits.seconds()); }; //KNOB
+        if knob("setup", 0.0) > 0.0 { return Some(self.without_a_run(Status::Stalled, None)); } //KNOB
         if !convexity::is_semidefinite(&model.standard, &mut newton) {
             return None;
         }

@@ -12,7 +12,7 @@
 
 use hessbar_linalg::vector;
 
-use super::iterate::{Defects, Iterate, collect, spread};
+use super::iterate::{Defects, Iterate, collect};
 use super::standard::Standard;
 use crate::method::primal_dual::knob;
 use crate::projection::sparse::{Augmented, Refinement, Regularisation};
@@ -44,15 +44,13 @@ impl Direction {
 
 pub(super) struct Newton {
     pub factor: Augmented,
-    refinement: Refinement,
+    pub refinement: Refinement,
     pub diagonal: Vec<f64>,
     pub inverse_t: Vec<f64>,
     inverse_z: Vec<f64>,
     /// The error that a direction may leave in the rows.
     pub row_tolerance: f64,
-    /// Whether some direction of this factor needed refinement, or none was checked yet.
-    suspect: bool,
-    pub row_error: f64, pub first_size: f64, pub stiffness: f64, pub typical: f64, pub least_curvature: f64,
+    right_side: Vec<f64>, pub first_size: f64, pub first_dual: f64, pub stiffness: f64, pub typical: f64, pub least_curvature: f64,
 }
 
 impl Newton {
@@ -68,8 +66,8 @@ impl Newton {
             inverse_t: vec![0.0; standard.limits.len()],
             inverse_z: vec![0.0; standard.limits.len()],
             row_tolerance: 0.0,
-            suspect: false,
-            row_error: 0.0, first_size: 0.0, stiffness: 1.0, typical: 0.0, least_curvature: 0.0,
+            right_side: vec![0.0; standard.size() + standard.rhs.len()],
+             first_size: 0.0, first_dual: 0.0, stiffness: 1.0, typical: 0.0, least_curvature: 0.0,
         })
     }
 
@@ -87,17 +85,17 @@ early: knob("early", 1e-10), least_curvature: self.least_curvature, absolute,
         vector::update(&mut self.inverse_t, [&point.t], |_, [t]| 1.0 / t);
         vector::update(&mut self.inverse_z, [&point.z], |_, [z]| 1.0 / z);
         let split = standard.lower_count;
-        let typical = ((vector::sum([&point.x[split..]], |[x]| x.abs().sqrt()) + vector::sum([&point.x[..split], &point.t], |[x, t]| x.abs().max(t.min(1e-300)).sqrt())) / point.x.len() as f64).powi(2) + 1e-30;
-let typical = typical.max(knob("tf", 1e-3) * self.first_size);
-if self.first_size == 0.0 { self.first_size = typical.max(vector::reduce([&point.t], f64::INFINITY, |[t]| t, f64::min)); }
-let typical = typical.max(knob("tf", 1e-3) * self.first_size);
-
-        self.least_curvature = knob("lc", 0.1) * self.stiffness.sqrt() / typical; self.typical = typical;
-        let (least, most) = (self.stiffness * knob("rho", 1e-12) / typical, knob("rhof", 1e-6) / typical);
-        let (kf, kb) = (knob("kf", 1e-2) * mu, knob("kb", 0.0) * mu);
+        let sizes = [typical_size(&point.x), typical_size(&point.y).max(typical_size(&point.z))];
+        if self.first_size == 0.0 { self.first_size = sizes[0].max(vector::reduce([&point.t], f64::INFINITY, |[t]| t, f64::min)); self.first_dual = sizes[1]; }
+        let typical = sizes[0].max(knob("tf", 1e-3) * self.first_size);
+        let unit = sizes[1].max(knob("df", 1e-2) * self.first_dual) / typical;
+        self.typical = typical;
+        self.least_curvature = knob("lc", 1.0) * self.stiffness.sqrt() * unit;
+        let (least, most) = (self.stiffness * knob("rho", 1e-11) * unit, knob("rhof", 1e-5) * unit);
+        let kf = knob("kf", 1e-2) * mu;
         let (bounded, free) = self.diagonal.split_at_mut(split);
         let inputs = [&standard.curvature[..], &point.z, &self.inverse_t];
-        let least_b = least + kb / (typical * typical);
+        let least_b = least;
         vector::update(bounded, inputs, |_, [q, z, inverse]| {
             q * (1.0 + 1e-13) + z * inverse + if q > 0.0 { least_b.min(1e-6 * q) } else { least_b }
         });
@@ -115,44 +113,79 @@ let typical = typical.max(knob("tf", 1e-3) * self.first_size);
         self.factor_diagonal(knob("delta", 0.0) * typical)
     }
 
-    /// Computes the direction for its `aim`. With `check`, it is refined until it meets the rows.
+    /// Computes the direction for its `aim`. With `refine`, it is refined until it meets the rows.
     pub fn solve(
         &mut self,
         (standard, point, defects): (&Standard, &Iterate, &Defects),
         direction: &mut Direction,
-        check: bool,
+        refine: bool,
     ) {
         let Direction { xy, t, z, aim, .. } = direction;
-        let (top, bottom) = xy.split_at_mut(standard.size());
-        vector::update(top, [&defects.dual], |_, [dual]| -dual);
-        let inputs = [&aim[..], &point.z, &self.inverse_t, &defects.bounds];
-        collect(
-            standard,
-            inputs,
-            |[aim, z, inverse, r]| aim - z * inverse * r,
-            top,
-        );
-        bottom.copy_from_slice(&defects.rows);
+        let (size, split) = (standard.size(), standard.lower_count);
+        xy[split..].copy_from_slice(&self.right_side[split..]);
+        vector::update(&mut xy[..split], [&self.right_side, aim], |_, [fixed, aim]| fixed + aim);
+        vector::update(&mut xy[..aim.len() - split], [&aim[split..]], |old, [aim]| old - aim);
         self.factor.solve(xy);
-        if check || self.suspect {
+        if refine {
             let system = (&mut self.factor, &standard.rows);
             let passes = knob("ref", 4.0) as usize;
-            self.row_error =
-                (self.refinement).run(system, &defects.rows, xy, self.row_tolerance, passes);
-            self.suspect = self.refinement.passes > 0;
+            (self.refinement).run(system, &defects.rows, xy, self.row_tolerance, passes);
         }
-        spread(standard, xy, t);
-        vector::add_scaled(1.0, &defects.bounds, t);
-        let inputs = [&aim[..], &point.z, &self.inverse_t, t];
-        vector::update(z, inputs, |_, [aim, z, inverse, dt]| aim - z * inverse * dt);
-        let longest = |change: &[f64], inverse: &[f64]| {
-            1.0 / vector::largest([change, inverse], |[change, inverse]| -change * inverse)
-        };
-        direction.longest = [longest(t, &self.inverse_t), longest(z, &self.inverse_z)];
+        let (lower, upper) = (0..split, split..t.len());
+        let mut worst = [0.0f64; 2];
+        for (sign, range) in [(1.0, lower), (-1.0, upper)] {
+            let inputs = [&defects.bounds[..], aim, &point.z, &self.inverse_t, &self.inverse_z];
+            let inputs = inputs.map(|values| &values[range.clone()]);
+            let found = complete(sign, &xy[..size], inputs, &mut t[range.clone()], &mut z[range]);
+            worst = [worst[0].max(found[0]), worst[1].max(found[1])];
+        }
+        direction.longest = worst.map(|shrinkage| 1.0 / shrinkage);
+    }
+
+    /// The part of the right side that all directions from this iterate share.
+    pub fn set_right_side(&mut self, (standard, point, defects): (&Standard, &Iterate, &Defects)) {
+        let (top, bottom) = self.right_side.split_at_mut(standard.size());
+        vector::update(top, [&defects.dual], |_, [dual]| -dual);
+        let inputs = [&point.z[..], &self.inverse_t, &defects.bounds];
+        collect(standard, inputs, |[z, inverse, r]| -z * inverse * r, top);
+        bottom.copy_from_slice(&defects.rows);
     }
 
     /// Solves `[H Aᵀ; A 0]` for a right side of the caller's.
     pub fn solve_plain(&mut self, xy: &mut [f64]) {
         self.factor.solve(xy);
     }
+}
+
+/// Sets `dt` and `dz` of one side's bounds, and returns the largest `-dt / t` and `-dz / z`.
+fn complete(sign: f64, dx: &[f64], inputs: [&[f64]; 5], dt: &mut [f64], dz: &mut [f64]) -> [f64; 2] {
+    vector::vectorized(
+        #[inline(always)]
+        || {
+            let count = dt.len();
+            let [defect, aim, z, inverse_t, inverse_z] = inputs;
+            let (defect, aim, z) = (&defect[..count], &aim[..count], &z[..count]);
+            let (inverse_t, inverse_z) = (&inverse_t[..count], &inverse_z[..count]);
+            let (dx, dz) = (&dx[..count], &mut dz[..count]);
+            // Positive numbers are ordered like their bits, whose maximum the compiler can vectorise.
+            let (mut primal, mut dual) = (0i64, 0i64);
+            for k in 0..count {
+                let change = sign * dx[k] + defect[k];
+                let shrinkage = -change * inverse_t[k];
+                let dual_change = aim[k] + z[k] * shrinkage;
+                (dt[k], dz[k]) = (change, dual_change);
+                primal = primal.max(shrinkage.to_bits() as i64);
+                dual = dual.max((-dual_change * inverse_z[k]).to_bits() as i64);
+            }
+            [f64::from_bits(primal as u64), f64::from_bits(dual as u64)]
+        },
+    )
+}
+
+/// A mean magnitude that a few huge entries do not dominate, from a sample of the entries.
+fn typical_size(values: &[f64]) -> f64 {
+    const SAMPLE: usize = 256;
+    let sample = values.iter().step_by(values.len() / SAMPLE + 1);
+    let count = sample.len().max(1) as f64;
+    (sample.map(|value| value.abs().sqrt()).sum::<f64>() / count).powi(2)
 }

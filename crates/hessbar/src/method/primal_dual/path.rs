@@ -23,6 +23,7 @@ pub(super) struct Path<'a> {
     correctors: usize,
     factored: bool,
     pub replaced: usize,
+ pub row_error: f64, expected_rows: Vec<f64>, refine: bool,
 }
 
 impl<'a> Path<'a> {
@@ -55,7 +56,7 @@ impl<'a> Path<'a> {
                 }
             ],
             factored: false,
-            replaced: 0,
+replaced: 0, row_error: 0.0, expected_rows: vec![0.0; standard.rhs.len()], refine: false,
         }
     }
 
@@ -67,7 +68,9 @@ impl<'a> Path<'a> {
             self.solve_equalities();
         } else {
             self.replaced = (self.newton).factor_at(self.standard, &self.point, self.defects.mu);
-            let target = self.predict().max(least_gap / self.point.t.len() as f64);
+            self.newton.set_right_side((self.standard, &self.point, &self.defects));
+self.refine = self.row_error * knob("chk", 100.0) > self.newton.row_tolerance || self.replaced > 0 || self.newton.refinement.passes > 0;
+let target = self.predict().max(least_gap / self.point.t.len() as f64);
             self.correct(target);
             for _ in 0..self.correctors {
                 if !self.recentre(target) {
@@ -75,12 +78,16 @@ impl<'a> Path<'a> {
                 }
             }
             self.steps = self.step_lengths();
-            let newton = &mut *self.newton;
-            if newton.row_error > (knob("se", 0.3) * self.defects.primal_norm).max(knob("sa", 1e-10) * newton.typical).max(newton.row_tolerance) {
-                newton.stiffness = (newton.stiffness * knob("su", 30.0)).min(knob("sm", 1e6));
-            } else { newton.stiffness = (newton.stiffness * knob("sd", 0.5)).max(1.0); }
         }
+        let before = self.defects.primal_norm;
+        std::mem::swap(&mut self.expected_rows, &mut self.defects.rows);
         self.take_step();
+        let left = 1.0 - self.steps[0];
+        self.row_error = vector::largest([&self.defects.rows, &self.expected_rows], |[new, old]| (new - left * old).abs()) / self.steps[0].max(0.01);
+        let newton = &mut *self.newton;
+        if self.refine && self.row_error > (knob("se", 0.3) * before).max(knob("sa", 1e-10) * newton.typical).max(newton.row_tolerance) {
+            newton.stiffness = (newton.stiffness * knob("su", 30.0)).min(knob("sm", 1e6));
+        } else { newton.stiffness = (newton.stiffness * knob("sd", 0.5)).max(1.0); }
     }
 
     /// Without bounds the system never changes, and each step is a proximal-point iteration.
@@ -94,7 +101,8 @@ impl<'a> Path<'a> {
             self.newton.factor_diagonal(0.0);
         }
         let state = (self.standard, &self.point, &self.defects);
-        self.newton.solve(state, &mut self.direction, true);
+self.newton.set_right_side(state);
+        self.newton.solve(state, &mut self.direction, self.row_error > 0.0);
         self.steps = [1.0; 2];
     }
 
@@ -123,7 +131,7 @@ impl<'a> Path<'a> {
             |_, [z, inverse, dt, dz]| (target - weight * dt * dz) * inverse - z,
         );
         let state = (self.standard, point, &self.defects);
-        self.newton.solve(state, &mut self.direction, true);
+        self.newton.solve(state, &mut self.direction, self.refine);
     }
 
     /// Pulls the outlying products of a longer step towards the target. False if more is useless.
@@ -152,7 +160,8 @@ impl<'a> Path<'a> {
             },
         );
         let state = (self.standard, point, &self.defects);
-        self.newton.solve(state, &mut self.trial, false);
+        let refine = self.newton.refinement.passes > 0;
+self.newton.solve(state, &mut self.trial, refine);
         let after = self.trial.longest.map(|step| step.min(1.0));
         let gain = (after[0] * after[1]) / (before[0] * before[1]);
         if gain > 1.0 {

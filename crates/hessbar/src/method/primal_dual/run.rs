@@ -79,7 +79,7 @@ impl<'a> Run<'a> {
             }
             self.path.advance(knob("lg", 1e-3) * self.tolerance.target * self.objective().abs().max(self.trial.units.objective) * self.model.standard.objective_scale);
             estimate = self.estimate();
-            #[rustfmt::skip] let _ =             if knob("log", 0.0) > 0.0 { let p = &self.path; eprintln!("{:3} obj {:.9e} p {:.1e} d {:.1e} g {:.1e} | mu {:.1e} a {:.3} {:.3} x {:.1e} y {:.1e} rp {:.1e} err {:.1e} repl {}", monitor.iterations, self.objective(), estimate.primal, estimate.dual, estimate.gap, p.defects.mu, p.steps[0], p.steps[1], vector::max_norm(&p.point.x), vector::max_norm(&p.point.y), p.defects.primal_norm, p.newton.row_error, p.replaced); }; //KNOB
+            #[rustfmt::skip] let _ =             if knob("log", 0.0) > 0.0 { let p = &self.path; eprintln!("{:3} obj {:.9e} p {:.1e} d {:.1e} g {:.1e} | mu {:.1e} a {:.3} {:.3} x {:.1e} y {:.1e} rp {:.1e} err {:.1e} repl {}", monitor.iterations, self.objective(), estimate.primal, estimate.dual, estimate.gap, p.defects.mu, p.steps[0], p.steps[1], vector::max_norm(&p.point.x), vector::max_norm(&p.point.y), p.defects.primal_norm, p.row_error, p.replaced); }; //KNOB
             let progress = Progress {
                 objective: self.objective(),
                 residuals: estimate,

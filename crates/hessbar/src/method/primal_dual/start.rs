@@ -10,7 +10,7 @@ use crate::method::primal_dual::knob;
 pub(super) fn cold(standard: &Standard, newton: &mut Newton, xy: &mut [f64]) -> Iterate {
     let (size, split) = (standard.size(), standard.lower_count);
     let mut point = Iterate::zeros(standard);
-    let (w, wf) = (knob("w", 1.0), knob("wf", 1.0));
+    let (w, wf) = (knob("w", 1.0), knob("wf", 1.0)); newton.first_size = 0.0; newton.stiffness = 1.0; newton.least_curvature = 0.0;
     vector::update(&mut newton.diagonal, [&standard.curvature], |_, [q]| q + w);
     vector::update(
         &mut newton.diagonal[split..],
@@ -50,18 +50,19 @@ pub(super) fn cold(standard: &Standard, newton: &mut Newton, xy: &mut [f64]) -> 
         (point.z[j], point.z[split + j]) = (a.max(0.0), b.max(0.0));
     }
     if !point.t.is_empty() {
-        move_inside(&mut point, variable_size, gradient_size);
+        move_inside(&mut point, variable_size, gradient_size, (vector::sum([&standard.curvature], |[q]| q.sqrt()) / size as f64).powi(2));
     }
     point
 }
 
-fn move_inside(Iterate { x, t, z, .. }: &mut Iterate, variable_size: f64, gradient_size: f64) {
+fn move_inside(Iterate { x, t, z, .. }: &mut Iterate, variable_size: f64, gradient_size: f64, curvature: f64) {
     let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
     let variable_size = or_one(variable_size);
     let violation = |values: &[f64]| vector::largest([values], |[value]| -value);
     let t_shift = knob("sh", 1.5) * violation(t) + knob("tm", 0.1) * variable_size;
-    let z_shift = knob("sh", 1.5) * violation(z) + knob("zm", 0.1) * or_one(gradient_size);
-    let mode = knob("mode", 0.0);
+    let z_shift = knob("shz", 1.5) * violation(z) + knob("zm", 0.1) * or_one(gradient_size);
+    let z_shift = z_shift + knob("zq", 0.0) * curvature * t_shift;
+ let mode = knob("mode", 0.0);
     if mode == 0.0 {
         vector::update(t, [], |t, []| t + t_shift);
         vector::update(z, [], |z, []| z + z_shift);
@@ -73,7 +74,7 @@ fn move_inside(Iterate { x, t, z, .. }: &mut Iterate, variable_size: f64, gradie
     let far = knob("far", 1e3) * (vector::max_norm(x) + t_shift);
     let product = vector::sum([t, z], |[t, z]| t.min(far) * z);
     let t_shift = knob("b", 0.5) * product / vector::sum([z], |[z]| z);
-    let z_shift = knob("b", 0.5) * product / vector::sum([t], |[t]| t.min(far));
+    let z_shift = knob("bz", 0.5) * product / vector::sum([t], |[t]| t.min(far));
     vector::update(t, [], |t, []| t + t_shift);
     vector::update(z, [t], |z, [t]| (z + z_shift) * (far / t).min(1.0));
 }

@@ -96,7 +96,7 @@ row_entries: rows.entry_count(),
             diagonal: &self.diagonal,
             floors: &self.floors,
         };
-        WORK.fetch_add(20 + (20.0 * self.cost / (60.0 * self.entries as f64 + 1.0)) as usize, std::sync::atomic::Ordering::Relaxed); //KNOB
+        WORK.fetch_add(20 + (35.0 * self.cost / (60.0 * self.entries as f64 + 1.0)) as usize, std::sync::atomic::Ordering::Relaxed); //KNOB
         let rule = PivotRule {
             enforce_signs: definite,
             boost: crate::method::primal_dual::knob("boost", BOOST),
