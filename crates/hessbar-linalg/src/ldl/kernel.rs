@@ -128,7 +128,8 @@ fn multiply<S: Simd, const V: usize>(
     operand: &[S::f64s],
     step: usize,
     weights: &[[f64; GROUP]],
-out: &mut [[S::f64s; GROUP]; V]) {
+    out: &mut [[S::f64s; GROUP]; V],
+) {
     let mut sums = [[simd.splat_f64s(0.0); GROUP]; V];
     for (k, weights) in weights.iter().enumerate() {
         let entries = &operand[k * step..k * step + V];

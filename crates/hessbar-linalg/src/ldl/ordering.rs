@@ -5,8 +5,8 @@ use feral_metis::CscPattern;
 use pulp::bytemuck::cast_slice;
 
 use super::graph::Graph;
-use super::tree::Tree;
 use super::knob;
+use super::tree::Tree;
 
 /// Nested dissection takes about as long for each edge as this many multiplications in each of
 /// the twenty or so factorisations of a solve; below that it cannot pay for itself.
@@ -33,7 +33,7 @@ impl Ordering {
     pub fn minimum_fill(graph: &Graph, first: &[bool]) -> Self {
         let (leading, rest) = split(first);
         let inner = minimum_fill(&graph.reduced_to(&rest))
-.unwrap_or_else(|| (0..rest.len() as u32).collect());
+            .unwrap_or_else(|| (0..rest.len() as u32).collect());
         Self::join(graph, leading, &rest, &inner)
     }
 
@@ -73,6 +73,11 @@ impl Ordering {
         self.multiplications() + ENTRY_COST * self.entries()
     }
 
+    /// The cost over that of a factor with as many entries and no multiplications; at least one.
+    pub fn heaviness(&self) -> f64 {
+        1.0 + self.multiplications() / (ENTRY_COST * self.entries().max(1.0))
+    }
+
     /// Whether the factorisation is heavy enough to gain from threads.
     pub fn wants_threads(&self) -> bool {
         self.multiplications() >= LEAST_THREADED_WORK
@@ -95,19 +100,38 @@ fn minimum_fill(graph: &Graph) -> Option<Vec<u32>> {
     let mean_degree = graph.neighbours.len() as f64 / size;
     // Nodes of a degree above this multiple of √n are set aside, which is wrong where all are dense.
     let options = AmfOptions {
-        dense_alpha: AmfOptions::default().dense_alpha.max(knob("da", DENSE_DEGREE_RATIO) * mean_degree / size.sqrt()),
+        dense_alpha: AmfOptions::default()
+            .dense_alpha
+            .max(knob("da", DENSE_DEGREE_RATIO) * mean_degree / size.sqrt()),
     };
-    order_with(graph, |pattern| Some(feral_amf::amf_order_opts(pattern, &options).ok()?.0))
+    order_with(graph, |pattern| {
+        Some(feral_amf::amf_order_opts(pattern, &options).ok()?.0)
+    })
 }
 
 fn dissection(graph: &Graph) -> Option<Vec<u32>> {
-    let options = feral_metis::MetisOptions { niparts: knob("nip", 2.0) as u32, fm_passes: knob("fm", 3.0) as u32, nd_to_amd_switch: knob("sw", 200.0) as u32, ..Default::default() };
-    order_with(graph, |pattern| Some(feral_metis::metis_order_full(pattern, &options).ok()?.0))
+    let options = feral_metis::MetisOptions {
+        niparts: knob("nip", 2.0) as u32,
+        fm_passes: knob("fm", 3.0) as u32,
+        nd_to_amd_switch: knob("sw", 200.0) as u32,
+        ..Default::default()
+    };
+    order_with(graph, |pattern| {
+        Some(feral_metis::metis_order_full(pattern, &options).ok()?.0)
+    })
 }
 
-fn order_with(graph: &Graph, order: impl Fn(&CscPattern<'_>) -> Option<Vec<i32>>) -> Option<Vec<u32>> {
+fn order_with(
+    graph: &Graph,
+    order: impl Fn(&CscPattern<'_>) -> Option<Vec<i32>>,
+) -> Option<Vec<u32>> {
     i32::try_from(graph.neighbours.len()).ok()?;
     let Graph { starts, neighbours } = graph.sorted();
     let pattern = CscPattern::new(graph.size(), cast_slice(&starts), cast_slice(&neighbours))?;
-    Some(order(&pattern)?.into_iter().map(|node| node as u32).collect())
+    Some(
+        order(&pattern)?
+            .into_iter()
+            .map(|node| node as u32)
+            .collect(),
+    )
 }

@@ -68,8 +68,11 @@ impl Partition {
 
 /// Each leaf's distance from the bottom of the tree, and `NONE` for the other columns.
 fn leaf_levels(tree: &Tree) -> Vec<u32> {
-    let (lh, ch) = (super::knob("lh", 12.0) as u32, super::knob("ch", 24.0) as u32);
-let mut levels = vec![0u32; tree.parents.len()];
+    let (lh, ch) = (
+        super::knob("lh", 12.0) as u32,
+        super::knob("ch", 24.0) as u32,
+    );
+    let mut levels = vec![0u32; tree.parents.len()];
     for (column, &parent) in tree.parents.iter().enumerate() {
         let limit = match levels[column] {
             0 => ch,

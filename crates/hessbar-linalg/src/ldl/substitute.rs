@@ -12,7 +12,12 @@ pub(super) fn through_panels(layout: &Layout, values: &[f64], x: &mut [f64], gat
     if layout.panels.is_empty() {
         return;
     }
-    let work = Substitution { layout, values, x, gathered };
+    let work = Substitution {
+        layout,
+        values,
+        x,
+        gathered,
+    };
     match Arch::new() {
         // A group of columns starts on a multiple of four rows, so vectors must be no wider.
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -121,7 +126,13 @@ fn columns<'a, S: Simd, const W: usize>(
 }
 
 #[inline(always)]
-fn forward_group<S: Simd, const W: usize>(simd: S, values: &[f64], panel: &Panel, first: usize, x: &mut [Chunk]) {
+fn forward_group<S: Simd, const W: usize>(
+    simd: S,
+    values: &[f64],
+    panel: &Panel,
+    first: usize,
+    x: &mut [Chunk],
+) {
     let (own, rest) = x.split_at_mut(1);
     let rest = S::as_mut_simd_f64s(rest.as_flattened_mut()).0;
     let (corner, below) = columns::<S, W>(values, panel, first, rest.len());
@@ -145,7 +156,13 @@ fn forward_group<S: Simd, const W: usize>(simd: S, values: &[f64], panel: &Panel
 }
 
 #[inline(always)]
-fn backward_group<S: Simd, const W: usize>(simd: S, values: &[f64], panel: &Panel, first: usize, x: &mut [Chunk]) {
+fn backward_group<S: Simd, const W: usize>(
+    simd: S,
+    values: &[f64],
+    panel: &Panel,
+    first: usize,
+    x: &mut [Chunk],
+) {
     let (own, rest) = x.split_at_mut(1);
     let rest = S::as_simd_f64s(rest.as_flattened()).0;
     let (corner, below) = columns::<S, W>(values, panel, first, rest.len());

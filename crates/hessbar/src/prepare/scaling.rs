@@ -13,8 +13,8 @@ const PASSES: usize = 3;
 
 /// Brings the largest entry of every row and column near one.
 ///
-/// `columns` is the transpose of the matrix, and `curvature` the diagonal of the Hessian.
-pub(crate) fn equilibrate(columns: &SparseMatrix, curvature: &[f64]) -> Scaling {
+/// `columns` is the transpose of the matrix.
+pub(crate) fn equilibrate(columns: &SparseMatrix) -> Scaling {
     let mut scaling = Scaling {
         rows: vec![1.0; columns.column_count()],
         columns: vec![1.0; columns.row_count()],
@@ -22,11 +22,10 @@ pub(crate) fn equilibrate(columns: &SparseMatrix, curvature: &[f64]) -> Scaling 
     let mut row_sizes = vec![0.0; scaling.rows.len()];
     let mut column_sizes = vec![0.0; scaling.columns.len()];
     let larger = |a: f64, b: f64| if a > b { a } else { b };
-    for _ in 0..crate::method::primal_dual::knob("passes", PASSES as f64) as usize {
+    for _ in 0..PASSES {
         row_sizes.fill(0.0);
         for (j, &factor) in scaling.columns.iter().enumerate() {
-            let mut largest =
-                crate::method::primal_dual::knob("qs", 0.0) * curvature[j] * factor * factor;
+            let mut largest = 0.0;
             for (i, a) in columns.entries(j) {
                 let size = a.abs() * factor * scaling.rows[i];
                 row_sizes[i] = larger(size, row_sizes[i]);

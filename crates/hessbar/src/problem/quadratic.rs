@@ -100,6 +100,15 @@ impl Quadratic {
         )
     }
 
+    /// Appends every row of Q, both triangles, to `rows`.
+    pub(crate) fn append_hessian_rows(&self, rows: &mut SparseMatrix) {
+        let upper = self.hessian.transpose();
+        for i in 0..upper.row_count() {
+            let beyond = upper.entries(i).filter(|&(j, _)| j > i);
+            rows.push_row(self.hessian.entries(i).chain(beyond));
+        }
+    }
+
     /// `product = Q x`.
     fn multiply(&self, x: &[f64], product: &mut [f64]) {
         match self.dense.get_or_init(|| self.densify()) {

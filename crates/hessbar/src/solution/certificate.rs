@@ -19,12 +19,7 @@ const NOISE_LEVELS: [f64; 5] = [1e-4, 1e-7, 1e-10, 1e-13, 0.0];
 
 /// Turns approximate weights of the rows into a checked proof that no point is feasible.
 pub(crate) fn prove_infeasible(problem: &Problem, weights: &[f64]) -> Option<Certificate> {
-    let sizes: Vec<f64> = (0..weights.len())
-        .map(|i| weights[i].abs() * vector::max_norm(problem.rows.row(i).1).max(f64::MIN_POSITIVE))
-        .collect();
-    let usable =
-        |i: usize| limit(weights[i], problem.row_lower[i], problem.row_upper[i]).is_finite();
-    without_noise(weights, &sizes, usable)
+    candidate_weights(problem, weights)
         .find_map(|rows| contradiction(problem, rows))
         .map(Certificate::Infeasible)
 }
@@ -37,25 +32,56 @@ pub(crate) fn prove_unbounded(
     objective: &Quadratic,
     direction: &[f64],
 ) -> Option<Certificate> {
-    let sizes: Vec<f64> = direction.iter().map(|entry| entry.abs()).collect();
-    let usable = |j: usize| limit(-direction[j], problem.lower[j], problem.upper[j]).is_infinite();
-    without_noise(direction, &sizes, usable)
+    candidate_rays(problem, direction)
         .find(|ray| improves(problem, objective, ray) && stays_feasible(problem, ray))
         .map(Certificate::Unbounded)
 }
 
-/// Ever denser copies of `values`, each with a largest magnitude of one.
-fn without_noise<'a>(
-    values: &'a [f64],
-    sizes: &'a [f64],
-    usable: impl Fn(usize) -> bool + 'a,
+/// Guesses at the exact weights, with signs that the rows' limits allow.
+pub(super) fn candidate_weights<'a>(
+    problem: &'a Problem,
+    weights: &'a [f64],
 ) -> impl Iterator<Item = Vec<f64>> + 'a {
-    let largest = vector::max_norm(sizes);
+    let size = |i: usize| {
+        let usable = limit(weights[i], problem.row_lower[i], problem.row_upper[i]).is_finite();
+        let norm = vector::max_norm(problem.rows.row(i).1).max(f64::MIN_POSITIVE);
+        if usable {
+            weights[i].abs() * norm
+        } else {
+            -1.0
+        }
+    };
+    without_noise(weights, (0..weights.len()).map(size).collect())
+}
+
+/// Guesses at the exact ray, with signs that the bounds allow.
+pub(super) fn candidate_rays<'a>(
+    problem: &'a Problem,
+    direction: &'a [f64],
+) -> impl Iterator<Item = Vec<f64>> + 'a {
+    let size = |j: usize| {
+        let usable = limit(-direction[j], problem.lower[j], problem.upper[j]).is_infinite();
+        if usable { direction[j].abs() } else { -1.0 }
+    };
+    without_noise(direction, (0..direction.len()).map(size).collect())
+}
+
+/// Ever denser copies of `values`, each with a largest magnitude of one. A negative size bars an entry.
+fn without_noise(values: &[f64], sizes: Vec<f64>) -> impl Iterator<Item = Vec<f64>> {
+    let largest = vector::largest([&sizes], |[size]| size);
+    let mut last_count = 0.0;
     NOISE_LEVELS.into_iter().filter_map(move |level| {
-        let keep = |k: usize| usable(k) && sizes[k] >= level * largest;
-        let mut kept: Vec<f64> = (0..values.len())
-            .map(|k| if keep(k) { values[k] } else { 0.0 })
-            .collect();
+        let least = level * largest;
+        let count = vector::sum([&sizes], |[size]| f64::from(size >= least));
+        if count == std::mem::replace(&mut last_count, count) {
+            return None;
+        }
+        let mut kept = values.to_vec();
+        vector::update(
+            &mut kept,
+            [&sizes],
+            |value, [size]| if size >= least { value } else { 0.0 },
+        );
         let norm = vector::max_norm(&kept);
         vector::update(&mut kept, [], |value, []| value / norm);
         (norm > 0.0 && vector::all_finite(&kept)).then_some(kept)
@@ -63,7 +89,7 @@ fn without_noise<'a>(
 }
 
 /// The limit that a weight of this sign takes.
-fn limit(weight: f64, lower: f64, upper: f64) -> f64 {
+pub(super) fn limit(weight: f64, lower: f64, upper: f64) -> f64 {
     if weight > 0.0 { lower } else { upper }
 }
 
@@ -82,10 +108,15 @@ fn contradiction(problem: &Problem, rows: Vec<f64>) -> Option<Duals> {
     }
     for (j, weight) in bounds.iter_mut().enumerate() {
         let bound = limit(*weight, problem.lower[j], problem.upper[j]);
-        if bound.is_finite() && weight.abs() > f64::EPSILON * terms[j] {
-            (total, size) = (total + *weight * bound, size + (*weight * bound).abs());
-        } else if weight.abs() <= CANCELLED * terms[j] {
+        let term = *weight * bound;
+        if weight.abs() <= CANCELLED * terms[j] {
+            // What is left may count against the proof, but not for it.
+            if bound.is_finite() && weight.abs() > f64::EPSILON * terms[j] {
+                total += term.min(0.0);
+            }
             *weight = 0.0;
+        } else if bound.is_finite() {
+            (total, size) = (total + term, size + term.abs());
         } else {
             return None;
         }

@@ -1,7 +1,9 @@
 //! What a solve returns, and the checks behind its claims.
 
 pub(crate) mod certificate;
+mod conflict;
 mod outcome;
+pub(crate) mod polish;
 pub(crate) mod recheck;
 mod status;
 mod verify;
@@ -121,28 +123,4 @@ pub struct LocalOptimum {
     pub x: Vec<f64>,
     /// How many starts ended there.
     pub hits: usize,
-}
-
-impl crate::Problem {
-    /// A small set of rows and bounds that cannot hold together, if the problem is infeasible.
-    pub fn conflict(&self, solution: &Solution) -> Vec<Constraint> {
-        let Some(Certificate::Infeasible(weights)) = &solution.certificate else {
-            return Vec::new();
-        };
-        let side =
-            |weights: &[f64], lower: fn(usize) -> Constraint, upper: fn(usize) -> Constraint| {
-                let used = weights
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, weight)| **weight != 0.0);
-                used.map(|(i, weight)| if *weight > 0.0 { lower(i) } else { upper(i) })
-                    .collect::<Vec<_>>()
-            };
-        let rows = side(&weights.rows, Constraint::RowLower, Constraint::RowUpper);
-        [
-            rows,
-            side(&weights.bounds, Constraint::Lower, Constraint::Upper),
-        ]
-        .concat()
-    }
 }

@@ -45,5 +45,6 @@ pub(super) fn is_semidefinite(standard: &Standard, newton: &mut Newton) -> bool 
         margins[i] -= value.abs();
         margins[j] -= value.abs();
     });
-    margins.iter().all(|&margin| margin >= 0.0) || newton.factor_diagonal(DECOUPLING_SHIFT) == 0
+    margins.iter().all(|&margin| margin >= 0.0)
+        || newton.factor_diagonal(0.0, DECOUPLING_SHIFT) == 0
 }

@@ -1,15 +1,87 @@
-//! Auxiliary linear programs that tell why a run stalled. Both always have an optimum.
+//! Tells whether a program whose run did not end well is infeasible or unbounded, by two auxiliary
+//! linear programs that always have an optimum.
 
 use std::sync::Arc;
 
 use hessbar_linalg::{SparseMatrix, vector};
 
+use super::Workspace;
 use super::model::Program;
-use crate::{Problem, Quadratic};
+use super::path::Pace;
+use super::task::Task;
+use crate::monitor::Monitor;
+use crate::settings::Tolerance;
+use crate::solution::Outcome;
+use crate::solution::polish::{polished_proof, polished_ray};
+use crate::solution::recheck::Candidate;
+use crate::{Problem, Quadratic, Status};
+
+/// The auxiliary programs run until their zeros stand out from their nonzeros.
+const TOLERANCE: Tolerance = Tolerance {
+    target: 1e-12,
+    accepted: 1e-9,
+};
+
+/// A point beyond this size is not trusted to show that the problem is feasible.
+const RUNAWAY: f64 = 1e9;
+
+/// Returns a proven `Infeasible` or `Unbounded` outcome, or else a `Stalled` one.
+pub(super) fn settle(task: Task<'_>, mut outcome: Outcome, monitor: &mut Monitor<'_>) -> Outcome {
+    let Program { problem, objective } = task.program;
+    let ray = outcome.certificate.take();
+    outcome.status = Status::Stalled;
+    // Far along a ray the rows' terms are so large that any violation looks small.
+    let ran_away = ray.is_some() || vector::max_norm(&outcome.candidate.x) > RUNAWAY;
+    if ran_away || task.shortfall(&mut outcome).0 {
+        let relaxed = optimum(task, least_violation(problem), monitor);
+        outcome
+            .candidate
+            .x
+            .copy_from_slice(&relaxed.x[..problem.variable_count()]);
+        outcome.candidate.duals.rows.fill(0.0);
+        task.program.evaluate(&mut outcome.candidate);
+        outcome.certificate = polished_proof(problem, &relaxed.duals.rows);
+        if outcome.certificate.is_some() {
+            outcome.status = Status::Infeasible;
+            return outcome;
+        }
+    }
+    if !task.shortfall(&mut outcome).0 {
+        outcome.certificate = ray.or_else(|| {
+            let steepest = optimum(task, steepest_ray(task.program), monitor);
+            polished_ray(problem, objective, &steepest.x)
+        });
+        if outcome.certificate.is_some() {
+            outcome.status = Status::Unbounded;
+        }
+    }
+    outcome
+}
+
+fn optimum(
+    task: Task<'_>,
+    (problem, objective): (Problem, Quadratic),
+    monitor: &mut Monitor<'_>,
+) -> Candidate {
+    let auxiliary = Task {
+        program: Program {
+            problem: &problem,
+            objective: &objective,
+        },
+        tolerance: TOLERANCE,
+        threads: task.threads,
+        pace: Pace::Careful,
+    };
+    let outcome = auxiliary.attempt(&mut Workspace::default(), &mut monitor.inner());
+    outcome.map_or_else(
+        || auxiliary.program.blank_candidate(),
+        |outcome| outcome.candidate,
+    )
+}
 
 /// The least total violation of the rows, each measured against its largest entry. The variables
 /// come first. If the optimum is positive, the rows' duals prove that.
-pub(super) fn least_violation(problem: &Problem) -> (Problem, Quadratic) {
+fn least_violation(problem: &Problem) -> (Problem, Quadratic) {
     let count = problem.variable_count();
     let limits = problem.row_lower.iter().chain(&problem.row_upper);
     let total = count + limits.filter(|limit| limit.is_finite()).count();
@@ -34,7 +106,7 @@ pub(super) fn least_violation(problem: &Problem) -> (Problem, Quadratic) {
 
 /// The direction within the unit box that improves the objective most, stays feasible for ever,
 /// and meets no curvature.
-pub(super) fn steepest_ray(Program { problem, objective }: Program<'_>) -> (Problem, Quadratic) {
+fn steepest_ray(Program { problem, objective }: Program<'_>) -> (Problem, Quadratic) {
     let recede = |limits: &[f64], open: f64| -> Vec<f64> {
         let each = limits.iter();
         each.map(|l| if l.is_finite() { 0.0 } else { open })
@@ -45,11 +117,9 @@ pub(super) fn steepest_ray(Program { problem, objective }: Program<'_>) -> (Prob
     cone.rows = problem.rows.clone();
     cone.row_lower = recede(&problem.row_lower, f64::NEG_INFINITY);
     cone.row_upper = recede(&problem.row_upper, f64::INFINITY);
-    let (lower, upper) = (&objective.hessian, objective.hessian.transpose());
-    for i in (0..lower.row_count()).filter(|&i| !lower.span(i).is_empty()) {
-        let beyond = upper.entries(i).filter(|&(j, _)| j > i);
-        cone = cone.equality(lower.entries(i).chain(beyond), 0.0);
-    }
+    objective.append_hessian_rows(Arc::make_mut(&mut cone.rows));
+    cone.row_lower.resize(cone.rows.row_count(), 0.0);
+    cone.row_upper.resize(cone.rows.row_count(), 0.0);
     (cone, Quadratic::linear(objective.cost.clone()))
 }
 

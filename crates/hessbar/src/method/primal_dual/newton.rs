@@ -13,10 +13,22 @@
 use hessbar_linalg::vector;
 
 use super::iterate::{Defects, Iterate, collect};
+use super::knob;
+use super::proximal::Proximal;
 use super::standard::Standard;
-use crate::method::primal_dual::knob;
 use crate::projection::sparse::{Augmented, Refinement, Regularisation};
 use crate::threads::Threads;
+
+/// The shift of a pivot relative to what it receives: just above rounding.
+const RELATIVE_SHIFT: f64 = 1e-15;
+/// The shift of an early row, which leaves five digits of the curvature after it.
+const EARLY_SHIFT: f64 = 1e-10;
+/// The curvature is raised by this share, so that a singular Q has pivots.
+const CURVATURE_SHIFT: f64 = 1e-13;
+/// A variable with curvature of its own needs no more `ρ` than this share of it.
+const MOST_PROXIMAL_SHARE: f64 = 1e-8;
+/// The next iteration corrects what is left after this many passes of refinement.
+const MOST_PASSES: usize = 4;
 
 pub(super) struct Direction {
     /// `dx`, then `-dy`.
@@ -44,60 +56,64 @@ impl Direction {
 
 pub(super) struct Newton {
     pub factor: Augmented,
-    pub refinement: Refinement,
+    refinement: Refinement,
+    /// The diagonal of the variables' block.
     pub diagonal: Vec<f64>,
     pub inverse_t: Vec<f64>,
     inverse_z: Vec<f64>,
-    /// The error that a direction may leave in the rows.
-    pub row_tolerance: f64,
-    right_side: Vec<f64>, pub first_size: f64, pub first_dual: f64, pub stiffness: f64, pub typical: f64, pub least_curvature: f64,
+    /// The part of the right side that all directions from one iterate share.
+    right_side: Vec<f64>,
 }
 
 impl Newton {
+    /// Analyses the system. `None` if its factor is too large to address.
     pub fn new(standard: &Standard, threads: &Threads) -> Option<Self> {
-        let mut factor = Augmented::new(&standard.rows, standard.couplings.as_ref(), threads)?;
-        if let Some(couplings) = &standard.couplings {
-            factor.set_hessian(couplings);
-        }
-        Some(Self {
-            factor,
+        let mut newton = Self {
+            factor: Augmented::new(&standard.rows, standard.couplings.as_ref(), threads)?,
             refinement: Refinement::new(&standard.rows),
             diagonal: vec![0.0; standard.size()],
             inverse_t: vec![0.0; standard.limits.len()],
             inverse_z: vec![0.0; standard.limits.len()],
-            row_tolerance: 0.0,
             right_side: vec![0.0; standard.size() + standard.rhs.len()],
-             first_size: 0.0, first_dual: 0.0, stiffness: 1.0, typical: 0.0, least_curvature: 0.0,
-        })
+        };
+        newton.take_couplings(standard);
+        Some(newton)
     }
 
-    /// Factors with `diagonal` as it stands.
-    pub fn factor_diagonal(&mut self, absolute: f64) -> usize {
-        let shift = Regularisation {
-            relative: knob("rel", 1e-15),
-early: knob("early", 1e-10), least_curvature: self.least_curvature, absolute,
+    pub fn take_couplings(&mut self, standard: &Standard) {
+        if let Some(couplings) = &standard.couplings {
+            self.factor.set_hessian(couplings);
+        }
+    }
+
+    /// Factors with `diagonal` as it stands, and returns the number of replaced pivots.
+    pub fn factor_diagonal(&mut self, least_curvature: f64, absolute: f64) -> usize {
+        let rule = Regularisation {
+            relative: knob("rel", RELATIVE_SHIFT),
+            early: knob("early", EARLY_SHIFT),
+            least_curvature,
+            absolute,
         };
         self.factor
-            .factor(&self.diagonal, &self.diagonal, shift, true)
+            .factor(&self.diagonal, &self.diagonal, rule, true)
     }
 
-    pub fn factor_at(&mut self, standard: &Standard, point: &Iterate, mu: f64) -> usize {
+    /// Factors the system at an iterate, and returns the number of replaced pivots.
+    pub fn factor_at(
+        &mut self,
+        standard: &Standard,
+        point: &Iterate,
+        mu: f64,
+        proximal: &Proximal,
+    ) -> usize {
         vector::update(&mut self.inverse_t, [&point.t], |_, [t]| 1.0 / t);
         vector::update(&mut self.inverse_z, [&point.z], |_, [z]| 1.0 / z);
         let split = standard.lower_count;
-        let sizes = [typical_size(&point.x), typical_size(&point.y).max(typical_size(&point.z))];
-        if self.first_size == 0.0 { self.first_size = sizes[0].max(vector::reduce([&point.t], f64::INFINITY, |[t]| t, f64::min)); self.first_dual = sizes[1]; }
-        let typical = sizes[0].max(knob("tf", 1e-3) * self.first_size);
-        let unit = sizes[1].max(knob("df", 1e-2) * self.first_dual) / typical;
-        self.typical = typical;
-        self.least_curvature = knob("lc", 1.0) * self.stiffness.sqrt() * unit;
-        let (least, most) = (self.stiffness * knob("rho", 1e-11) * unit, knob("rhof", 1e-5) * unit);
-        let kf = knob("kf", 1e-2) * mu;
         let (bounded, free) = self.diagonal.split_at_mut(split);
-        let inputs = [&standard.curvature[..], &point.z, &self.inverse_t];
-        let least_b = least;
-        vector::update(bounded, inputs, |_, [q, z, inverse]| {
-            q * (1.0 + 1e-13) + z * inverse + if q > 0.0 { least_b.min(1e-6 * q) } else { least_b }
+        let (least, of_free) = (proximal.least(), proximal.of_free(mu));
+        let lowers = [&standard.curvature[..], &point.z, &self.inverse_t];
+        vector::update(bounded, lowers, |_, [q, z, inverse]| {
+            regularised(q, least) + z * inverse
         });
         let uppers = [&point.z[split..], &self.inverse_t[split..]];
         vector::update(
@@ -106,44 +122,15 @@ early: knob("early", 1e-10), least_curvature: self.least_curvature, absolute,
             |old, [z, inverse]| old + z * inverse,
         );
         let inputs = [&standard.curvature[split..], &point.x[split..]];
-        vector::update(free, inputs, |_, [q, x]| {
-            let size = x.abs() + typical;
-            q * (1.0 + 1e-13) + (kf / (size * size)).min(most).max(least).min(if q > 0.0 { 1e-8 * q } else { 1e300 })
-        });
-        self.factor_diagonal(knob("delta", 0.0) * typical)
+        vector::update(free, inputs, |_, [q, x]| regularised(q, of_free(x)));
+        self.factor_diagonal(
+            knob("lc", 1.0) * proximal.unit(),
+            knob("delta", 0.0) / proximal.unit(),
+        )
     }
 
-    /// Computes the direction for its `aim`. With `refine`, it is refined until it meets the rows.
-    pub fn solve(
-        &mut self,
-        (standard, point, defects): (&Standard, &Iterate, &Defects),
-        direction: &mut Direction,
-        refine: bool,
-    ) {
-        let Direction { xy, t, z, aim, .. } = direction;
-        let (size, split) = (standard.size(), standard.lower_count);
-        xy[split..].copy_from_slice(&self.right_side[split..]);
-        vector::update(&mut xy[..split], [&self.right_side, aim], |_, [fixed, aim]| fixed + aim);
-        vector::update(&mut xy[..aim.len() - split], [&aim[split..]], |old, [aim]| old - aim);
-        self.factor.solve(xy);
-        if refine {
-            let system = (&mut self.factor, &standard.rows);
-            let passes = knob("ref", 4.0) as usize;
-            (self.refinement).run(system, &defects.rows, xy, self.row_tolerance, passes);
-        }
-        let (lower, upper) = (0..split, split..t.len());
-        let mut worst = [0.0f64; 2];
-        for (sign, range) in [(1.0, lower), (-1.0, upper)] {
-            let inputs = [&defects.bounds[..], aim, &point.z, &self.inverse_t, &self.inverse_z];
-            let inputs = inputs.map(|values| &values[range.clone()]);
-            let found = complete(sign, &xy[..size], inputs, &mut t[range.clone()], &mut z[range]);
-            worst = [worst[0].max(found[0]), worst[1].max(found[1])];
-        }
-        direction.longest = worst.map(|shrinkage| 1.0 / shrinkage);
-    }
-
-    /// The part of the right side that all directions from this iterate share.
-    pub fn set_right_side(&mut self, (standard, point, defects): (&Standard, &Iterate, &Defects)) {
+    /// Prepares for the directions from this iterate.
+    pub fn set_right_side(&mut self, standard: &Standard, point: &Iterate, defects: &Defects) {
         let (top, bottom) = self.right_side.split_at_mut(standard.size());
         vector::update(top, [&defects.dual], |_, [dual]| -dual);
         let inputs = [&point.z[..], &self.inverse_t, &defects.bounds];
@@ -151,14 +138,77 @@ early: knob("early", 1e-10), least_curvature: self.least_curvature, absolute,
         bottom.copy_from_slice(&defects.rows);
     }
 
-    /// Solves `[H Aᵀ; A 0]` for a right side of the caller's.
-    pub fn solve_plain(&mut self, xy: &mut [f64]) {
+    /// Computes the direction for its `aim`, refined to `row_tolerance` if there is one.
+    ///
+    /// Returns whether it needed refinement.
+    pub fn solve(
+        &mut self,
+        (standard, point, defects): (&Standard, &Iterate, &Defects),
+        direction: &mut Direction,
+        row_tolerance: Option<f64>,
+    ) -> bool {
+        let Direction { xy, t, z, aim, .. } = direction;
+        let split = standard.lower_count;
+        let (lower_aims, upper_aims) = aim.split_at(split);
+        xy[split..].copy_from_slice(&self.right_side[split..]);
+        vector::update(
+            &mut xy[..split],
+            [&self.right_side, lower_aims],
+            |_, [r, aim]| r + aim,
+        );
+        vector::add_scaled(-1.0, upper_aims, &mut xy[..upper_aims.len()]);
         self.factor.solve(xy);
+        let refined =
+            row_tolerance.is_some_and(|limit| self.refine(standard, &defects.rows, xy, limit));
+        let shrinkages = [(1.0, 0..split), (-1.0, split..aim.len())].map(|(sign, side)| {
+            let inputs = [
+                &defects.bounds[..],
+                aim,
+                &point.z,
+                &self.inverse_t,
+                &self.inverse_z,
+            ];
+            let inputs = inputs.map(|values| &values[side.clone()]);
+            complete(sign, xy, inputs, &mut t[side.clone()], &mut z[side])
+        });
+        direction.longest = [0, 1].map(|k| 1.0 / shrinkages[0][k].max(shrinkages[1][k]));
+        refined
+    }
+
+    /// Corrects `[dx; -dy]` until `A dx` is within `tolerance` of `rows`. True if it was not yet.
+    pub fn refine(
+        &mut self,
+        standard: &Standard,
+        rows: &[f64],
+        xy: &mut [f64],
+        tolerance: f64,
+    ) -> bool {
+        let system = (&mut self.factor, &standard.rows);
+        self.refinement
+            .run(system, rows, xy, tolerance, MOST_PASSES)
+            .passes
+            > 0
+    }
+}
+
+/// A variable's curvature with its proximal term.
+#[inline(always)]
+pub(super) fn regularised(curvature: f64, proximal: f64) -> f64 {
+    if curvature > 0.0 {
+        (1.0 + CURVATURE_SHIFT) * curvature + proximal.min(MOST_PROXIMAL_SHARE * curvature)
+    } else {
+        proximal
     }
 }
 
 /// Sets `dt` and `dz` of one side's bounds, and returns the largest `-dt / t` and `-dz / z`.
-fn complete(sign: f64, dx: &[f64], inputs: [&[f64]; 5], dt: &mut [f64], dz: &mut [f64]) -> [f64; 2] {
+fn complete(
+    sign: f64,
+    dx: &[f64],
+    inputs: [&[f64]; 5],
+    dt: &mut [f64],
+    dz: &mut [f64],
+) -> [f64; 2] {
     vector::vectorized(
         #[inline(always)]
         || {
@@ -180,12 +230,4 @@ fn complete(sign: f64, dx: &[f64], inputs: [&[f64]; 5], dt: &mut [f64], dz: &mut
             [f64::from_bits(primal as u64), f64::from_bits(dual as u64)]
         },
     )
-}
-
-/// A mean magnitude that a few huge entries do not dominate, from a sample of the entries.
-fn typical_size(values: &[f64]) -> f64 {
-    const SAMPLE: usize = 256;
-    let sample = values.iter().step_by(values.len() / SAMPLE + 1);
-    let count = sample.len().max(1) as f64;
-    (sample.map(|value| value.abs().sqrt()).sum::<f64>() / count).powi(2)
 }

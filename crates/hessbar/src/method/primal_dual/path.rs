@@ -4,14 +4,53 @@
 use hessbar_linalg::vector;
 
 use super::iterate::{Defects, Iterate};
-use super::newton::{Direction, Newton};
+use super::knob;
+use super::newton::{Direction, Newton, regularised};
+use super::proximal::Proximal;
 use super::standard::Standard;
-use super::start;
-use crate::method::primal_dual::knob;
+
+/// The least share of the mean product that an iteration aims at.
+const LEAST_CENTRING: f64 = 1e-6;
+const CAREFUL_CENTRING: f64 = 0.02;
+/// After a predictor shorter than this, its second-order term is unreliable and is scaled down.
+const TRUSTED_STEP: f64 = 0.1;
+/// Products within this factor of the target count as well centred.
+const CENTRED: f64 = 10.0;
+/// A step this long needs no centrality corrector.
+const LONG_STEP: f64 = 0.8;
+/// A corrector that lengthens the steps by less than this factor is the last.
+const LEAST_GAIN: f64 = 1.1;
+/// The share of the mean product that the blocking one keeps.
+const BLOCKING_SHARE: f64 = 0.02;
+/// The range of the share of the way to the boundary that a step goes.
+const STEP_SHARES: [f64; 2] = [0.9, 0.99999];
+/// A direction is refined until its error in the rows is this share of their residual, or
+/// `ROUNDING` times a typical variable.
+const ROW_ACCURACY: f64 = 0.03;
+const ROUNDING: f64 = 1e-11;
+/// The error of a direction can grow by about this factor from one iteration to the next.
+const ERROR_GROWTH: f64 = 30.0;
+/// A direction whose error is this share of the residual makes little headway.
+const HINDRANCE: f64 = 0.3;
+/// Dividing by a shorter step would turn rounding into an error of the direction.
+const SHORTEST_MEASURED_STEP: f64 = 0.01;
+/// With no bounds there are no products to take units from. Against a largest curvature of one,
+/// these are `ρ` and the curvature that counts as flat.
+const UNBOUNDED_PROXIMAL: f64 = 1e-9;
+const EQUALITY_CURVATURE: f64 = 1e-3;
+
+/// How boldly the path is followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    Bold,
+    /// For a second attempt: more centring, and equal steps if the objective is quadratic.
+    Careful,
+}
 
 pub(super) struct Path<'a> {
-    pub standard: &'a Standard,
-    pub newton: &'a mut Newton,
+    standard: &'a Standard,
+    newton: &'a mut Newton,
+    pace: Pace,
     pub point: Iterate,
     pub defects: Defects,
     /// The last direction, and the primal and dual steps taken along it.
@@ -20,129 +59,146 @@ pub(super) struct Path<'a> {
     trial: Direction,
     /// `Q dx`.
     pull_change: Vec<f64>,
-    correctors: usize,
+    /// The residuals of the rows and of the gradient that an exact direction would have left.
+    expected: [Vec<f64>; 2],
+    proximal: Proximal,
+    /// What the last direction missed the rows by, and whether it was refined.
+    pub row_error: f64,
+    pub dual_error: f64,
+    refined: bool,
     factored: bool,
-    pub replaced: usize,
- pub row_error: f64, expected_rows: Vec<f64>, refine: bool,
 }
 
 impl<'a> Path<'a> {
-    pub fn new(standard: &'a Standard, newton: &'a mut Newton) -> Self {
-        let mut direction = Direction::new(standard);
-        let point = match standard.limits.is_empty() {
-            true => Iterate::zeros(standard),
-            false => start::cold(standard, newton, &mut direction.xy),
-        };
+    pub fn new(standard: &'a Standard, newton: &'a mut Newton, point: Iterate, pace: Pace) -> Self {
         let mut defects = Defects::new(standard);
         standard.multiply_hessian(&point.x, &mut defects.pull);
         defects.measure(standard, &point);
-        let ratio = newton.factor.cost() / (60.0 * newton.factor.entries() as f64);
-        let correctors = knob("c0", 1.0) + knob("c1", 1.0) * ratio.log2();
         Self {
-            correctors: correctors as usize,
             standard,
             newton,
-            point,
-            defects,
-            direction,
+            pace,
+            direction: Direction::new(standard),
             steps: [0.0; 2],
             trial: Direction::new(standard),
-            pull_change: vec![
-                0.0;
-                if standard.is_linear {
-                    0
-                } else {
-                    standard.size()
-                }
-            ],
+            pull_change: vec![0.0; standard.size()],
+            expected: [defects.rows.clone(), defects.dual.clone()],
+            proximal: Proximal::new(&point),
+            row_error: 0.0,
+            dual_error: 0.0,
+            refined: false,
             factored: false,
-replaced: 0, row_error: 0.0, expected_rows: vec![0.0; standard.rhs.len()], refine: false,
+            point,
+            defects,
         }
     }
 
-    pub fn advance(&mut self, least_gap: f64) {
-        let size = vector::max_norm(&self.point.x);
-        self.newton.row_tolerance =
-            (knob("rt", 1e-2) * self.defects.primal_norm).max(knob("ra", 1e-14) * size);
+    /// `tolerance` is the relative error of the answer that nobody will notice.
+    pub fn advance(&mut self, tolerance: f64) {
+        self.proximal.follow(&self.point);
+        let before = [self.defects.primal_norm, self.defects.dual_norm];
+        let rounding = knob("ra", ROUNDING).min(0.01 * tolerance) * self.proximal.sizes[0];
+        let row_tolerance = (ROW_ACCURACY * before[0]).max(rounding);
+        let suspect = self.refined || ERROR_GROWTH * self.row_error > row_tolerance;
         if self.point.t.is_empty() {
-            self.solve_equalities();
+            self.solve_equalities(row_tolerance);
         } else {
-            self.replaced = (self.newton).factor_at(self.standard, &self.point, self.defects.mu);
-            self.newton.set_right_side((self.standard, &self.point, &self.defects));
-self.refine = self.row_error * knob("chk", 100.0) > self.newton.row_tolerance || self.replaced > 0 || self.newton.refinement.passes > 0;
-let target = self.predict().max(least_gap / self.point.t.len() as f64);
-            self.correct(target);
-            for _ in 0..self.correctors {
-                if !self.recentre(target) {
+            let mu = self.defects.mu;
+            let replaced = (self.newton).factor_at(self.standard, &self.point, mu, &self.proximal);
+            self.newton
+                .set_right_side(self.standard, &self.point, &self.defects);
+            let target = self.predict();
+            self.correct(target, (suspect || replaced > 0).then_some(row_tolerance));
+            for _ in 0..self.corrector_count() {
+                if !self.recentre(target, self.refined.then_some(row_tolerance)) {
                     break;
                 }
             }
             self.steps = self.step_lengths();
         }
-        let before = self.defects.primal_norm;
-        std::mem::swap(&mut self.expected_rows, &mut self.defects.rows);
         self.take_step();
-        let left = 1.0 - self.steps[0];
-        self.row_error = vector::largest([&self.defects.rows, &self.expected_rows], |[new, old]| (new - left * old).abs()) / self.steps[0].max(0.01);
-        let newton = &mut *self.newton;
-        if self.refine && self.row_error > (knob("se", 0.3) * before).max(knob("sa", 1e-10) * newton.typical).max(newton.row_tolerance) {
-            newton.stiffness = (newton.stiffness * knob("su", 30.0)).min(knob("sm", 1e6));
-        } else { newton.stiffness = (newton.stiffness * knob("sd", 0.5)).max(1.0); }
+        let harmless = |k: usize, floor: f64| {
+            (HINDRANCE * before[k]).max(floor * tolerance * self.proximal.sizes[k])
+        };
+        let row_error = if suspect {
+            self.row_error / harmless(0, knob("sa", 1e-2))
+        } else {
+            0.0
+        };
+        self.proximal
+            .respond(row_error, self.dual_error / harmless(1, knob("sb", 1e-2)));
+    }
+
+    /// The dearer a factorisation is than a solve, the more correctors pay.
+    fn corrector_count(&self) -> usize {
+        let extra = if self.pace == Pace::Careful {
+            3.0
+        } else {
+            knob("c0", 1.0)
+        };
+        (extra + knob("c1", 1.5) * self.newton.factor.heaviness().log2()) as usize
     }
 
     /// Without bounds the system never changes, and each step is a proximal-point iteration.
-    fn solve_equalities(&mut self) {
-        if !std::mem::replace(&mut self.factored, true) {
+    fn solve_equalities(&mut self, row_tolerance: f64) {
+        let repeated = std::mem::replace(&mut self.factored, true);
+        if !repeated {
             let curvature = [&self.standard.curvature[..]];
-            let least = knob("eq", 1e-9);
             vector::update(&mut self.newton.diagonal, curvature, |_, [q]| {
-                if q > 0.0 { q * (1.0 + 1e-12) } else { least }
+                regularised(q, UNBOUNDED_PROXIMAL)
             });
-            self.newton.factor_diagonal(0.0);
+            self.newton.factor_diagonal(EQUALITY_CURVATURE, 0.0);
         }
+        self.newton
+            .set_right_side(self.standard, &self.point, &self.defects);
         let state = (self.standard, &self.point, &self.defects);
-self.newton.set_right_side(state);
-        self.newton.solve(state, &mut self.direction, self.row_error > 0.0);
+        self.newton.solve(
+            state,
+            &mut self.direction,
+            repeated.then_some(row_tolerance),
+        );
         self.steps = [1.0; 2];
     }
 
     /// Tries for zero complementarity, and returns the product `t z` to aim at instead.
     fn predict(&mut self) -> f64 {
-        let (point, affine) = (&self.point, &mut self.trial);
-        vector::update(&mut affine.aim, [&point.z], |_, [z]| -z);
-        (self.newton).solve((self.standard, point, &self.defects), affine, false);
-        let [primal, dual] = affine.longest.map(|step| step.min(1.0));
-        let reached = vector::sum(
-            [&point.t, &affine.t, &point.z, &affine.z],
-            |[t, dt, z, dz]| (t + primal * dt) * (z + dual * dz),
-        );
-        let centring = (reached / self.defects.complementarity).powf(knob("pow", 3.0));
-        centring.clamp(knob("smin", 1e-6), knob("smax", 1.0)) * self.defects.mu
+        let affine = &mut self.trial;
+        vector::update(&mut affine.aim, [&self.point.z], |_, [z]| -z);
+        (self.newton).solve((self.standard, &self.point, &self.defects), affine, None);
+        let reached = complementarity_after(&self.point, affine);
+        let centring = (reached / self.defects.complementarity).powi(3);
+        let least = if self.pace == Pace::Careful {
+            CAREFUL_CENTRING
+        } else {
+            LEAST_CENTRING
+        };
+        centring.clamp(least, 1.0) * self.defects.mu
     }
 
-    fn correct(&mut self, target: f64) {
+    fn correct(&mut self, target: f64, row_tolerance: Option<f64>) {
         let (point, affine) = (&self.point, &self.trial);
+        let trust =
+            (affine.longest[0].min(affine.longest[1]) / knob("damp", TRUSTED_STEP)).min(1.0);
         let inputs = [&point.z[..], &self.newton.inverse_t, &affine.t, &affine.z];
-        let shortest = affine.longest[0].min(affine.longest[1]);
-        let weight = (shortest / knob("damp", 1e-9)).min(1.0);
         vector::update(
             &mut self.direction.aim,
             inputs,
-            |_, [z, inverse, dt, dz]| (target - weight * dt * dz) * inverse - z,
+            |_, [z, inverse, dt, dz]| (target - trust * dt * dz) * inverse - z,
         );
         let state = (self.standard, point, &self.defects);
-        self.newton.solve(state, &mut self.direction, self.refine);
+        self.refined = self.newton.solve(state, &mut self.direction, row_tolerance);
     }
 
     /// Pulls the outlying products of a longer step towards the target. False if more is useless.
-    fn recentre(&mut self, target: f64) -> bool {
+    fn recentre(&mut self, target: f64, row_tolerance: Option<f64>) -> bool {
         let (point, direction) = (&self.point, &self.direction);
         let before = direction.longest.map(|step| step.min(1.0));
-        if before[0].min(before[1]) > knob("enough", 0.9) {
+        if before[0].min(before[1]) > knob("enough", LONG_STEP) {
             return false;
         }
-        let [primal, dual] = before.map(|step| (knob("gm", 1.5) * step + knob("ga", 0.1)).min(1.0));
-        let (low, high) = (knob("lo", 0.1) * target, knob("hi", 10.0) * target);
+        let (stretch, addition) = (knob("gm", 1.5), knob("ga", 0.1));
+        let [primal, dual] = before.map(|step| (stretch * step + addition).min(1.0));
+        let (low, high) = (target / knob("lo", CENTRED), target * knob("hi", CENTRED));
         let inputs = [
             &point.t[..],
             &direction.t,
@@ -160,31 +216,27 @@ self.newton.set_right_side(state);
             },
         );
         let state = (self.standard, point, &self.defects);
-        let refine = self.newton.refinement.passes > 0;
-self.newton.solve(state, &mut self.trial, refine);
+        self.newton.solve(state, &mut self.trial, row_tolerance);
         let after = self.trial.longest.map(|step| step.min(1.0));
         let gain = (after[0] * after[1]) / (before[0] * before[1]);
         if gain > 1.0 {
             std::mem::swap(&mut self.direction, &mut self.trial);
         }
-        gain > knob("gain", 1.1)
+        gain > knob("gain", LEAST_GAIN)
     }
 
     /// Mehrotra's rule: the blocking product keeps a small share of the mean that a full step gives.
     fn step_lengths(&self) -> [f64; 2] {
         let (Iterate { t, z, .. }, direction) = (&self.point, &self.direction);
-        let [primal, dual] = direction.longest.map(|step| step.min(1.0));
-        let mean = vector::sum([t, &direction.t, z, &direction.z], |[t, dt, z, dz]| {
-            (t + primal * dt) * (z + dual * dz)
-        }) / t.len() as f64;
-        let kept = knob("keep", 0.05) * mean;
-        let (least, most) = (knob("fmin", 0.9), knob("fmax", 0.99999));
-        let length = |inputs: [&[f64]; 4], longest: f64, other_step: f64| {
+        let kept = BLOCKING_SHARE * complementarity_after(&self.point, direction) / t.len() as f64;
+        let length = |inputs: [&[f64]; 4], [longest, other_longest]: [f64; 2]| {
+            let [least, most] = STEP_SHARES;
             if least * longest >= 1.0 {
                 return 1.0;
             }
+            let other_step = other_longest.min(1.0);
             let blocking = vector::largest(inputs, |[own, change, other, other_change]| {
-                let blocks = own + longest * change <= 1e-12 * own;
+                let blocks = own + longest * change <= (1.0 - most) * own;
                 if blocks {
                     own * (other + other_step * other_change)
                 } else {
@@ -193,44 +245,44 @@ self.newton.solve(state, &mut self.trial, refine);
             });
             ((1.0 - kept / blocking).max(least).min(most) * longest).min(1.0)
         };
-        [
-            length(
-                [t, &direction.t, z, &direction.z],
-                direction.longest[0],
-                dual,
-            ),
-            length(
-                [z, &direction.z, t, &direction.t],
-                direction.longest[1],
-                primal,
-            ),
-        ]
+        let [primal, dual] = direction.longest;
+        let primal_step = length([t, &direction.t, z, &direction.z], [primal, dual]);
+        let dual_step = length([z, &direction.z, t, &direction.t], [dual, primal]);
+        match self.pace == Pace::Careful && !self.standard.is_linear {
+            true => [primal_step.min(dual_step); 2],
+            false => [primal_step, dual_step],
+        }
     }
 
+    /// Moves, and measures by how much the residuals differ from what the step promised.
     fn take_step(&mut self) {
         let (dx, negated_dy) = self.direction.xy.split_at(self.standard.size());
+        let ([primal, dual], point, defects) = (self.steps, &mut self.point, &mut self.defects);
         if !self.standard.is_linear {
             self.standard.multiply_hessian(dx, &mut self.pull_change);
-            // Unequal steps add (primal - dual) Q dx to the dual residual.
-            let [primal, dual] = self.steps;
-            let unequal = vector::largest([&self.defects.dual, &self.pull_change], |[r, qd]| {
-                ((1.0 - dual) * r + (primal - dual) * qd).abs()
-            });
-            let common = primal.min(dual);
-            let drift =
-                (primal - dual).abs() * vector::sum([dx, &self.pull_change], |[d, qd]| d * qd);
-            if unequal > knob("uneq", 1e30) * (1.0 - common + 1e-9) * (self.defects.dual_norm + 1e-20)
-                && drift > knob("drift", 0.0) * self.defects.complementarity
-            {
-                self.steps = [common; 2];
-            }
-            vector::add_scaled(self.steps[0], &self.pull_change, &mut self.defects.pull);
+            vector::add_scaled(primal, &self.pull_change, &mut defects.pull);
         }
-        let ([primal, dual], point) = (self.steps, &mut self.point);
         vector::add_scaled(primal, dx, &mut point.x);
         vector::add_scaled(primal, &self.direction.t, &mut point.t);
         vector::add_scaled(-dual, negated_dy, &mut point.y);
         vector::add_scaled(dual, &self.direction.z, &mut point.z);
-        self.defects.measure(self.standard, point);
+        let [rows, gradient] = &mut self.expected;
+        std::mem::swap(rows, &mut defects.rows);
+        std::mem::swap(gradient, &mut defects.dual);
+        defects.measure(self.standard, point);
+        let missed = |[new, old]: [f64; 2]| (new - (1.0 - primal) * old).abs();
+        self.row_error =
+            vector::largest([&defects.rows, rows], missed) / primal.max(SHORTEST_MEASURED_STEP);
+        let missed =
+            |[new, old, qd]: [f64; 3]| (new - (1.0 - dual) * old - (primal - dual) * qd).abs();
+        self.dual_error = vector::largest([&defects.dual, gradient, &self.pull_change], missed)
+            / dual.max(SHORTEST_MEASURED_STEP);
     }
+}
+
+/// `t · z` after the longest steps, up to one, along the direction.
+fn complementarity_after(point: &Iterate, direction: &Direction) -> f64 {
+    let [primal, dual] = direction.longest.map(|step| step.min(1.0));
+    let inputs = [&point.t[..], &direction.t, &point.z, &direction.z];
+    vector::sum(inputs, |[t, dt, z, dz]| (t + primal * dt) * (z + dual * dz))
 }

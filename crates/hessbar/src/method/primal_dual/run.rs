@@ -14,6 +14,11 @@ use crate::{Certificate, Progress, Residuals, Status};
 /// The default limit on the iterations of all attempts together.
 pub(super) const ITERATION_LIMIT: usize = 1000;
 
+/// Iterations without a new record after which a run has stalled.
+const PATIENCE: usize = 15;
+/// A proof is tried once the quantity that it rests on is this many times what stands against it.
+const DOMINANCE: f64 = 10.0;
+
 pub(super) struct Run<'a> {
     program: Program<'a>,
     model: &'a Model,
@@ -77,9 +82,9 @@ impl<'a> Run<'a> {
                 };
                 return self.outcome(status, None);
             }
-            self.path.advance(knob("lg", 1e-3) * self.tolerance.target * self.objective().abs().max(self.trial.units.objective) * self.model.standard.objective_scale);
+            self.path.advance(self.tolerance.target);
             estimate = self.estimate();
-            #[rustfmt::skip] let _ =             if knob("log", 0.0) > 0.0 { let p = &self.path; eprintln!("{:3} obj {:.9e} p {:.1e} d {:.1e} g {:.1e} | mu {:.1e} a {:.3} {:.3} x {:.1e} y {:.1e} rp {:.1e} err {:.1e} repl {}", monitor.iterations, self.objective(), estimate.primal, estimate.dual, estimate.gap, p.defects.mu, p.steps[0], p.steps[1], vector::max_norm(&p.point.x), vector::max_norm(&p.point.y), p.defects.primal_norm, p.row_error, p.replaced); }; //KNOB
+            #[rustfmt::skip] let _ =             if knob("log", 0.0) > 0.0 { let p = &self.path; eprintln!("{:3} obj {:.9e} p {:.1e} d {:.1e} g {:.1e} | mu {:.1e} a {:.3} {:.3} x {:.1e} y {:.1e} rp {:.1e} err {:.1e} derr {:.1e}", monitor.iterations, self.objective(), estimate.primal, estimate.dual, estimate.gap, p.defects.mu, p.steps[0], p.steps[1], vector::max_norm(&p.point.x), vector::max_norm(&p.point.y), p.defects.primal_norm, p.row_error, p.dual_error); }; //KNOB
             let progress = Progress {
                 objective: self.objective(),
                 residuals: estimate,
@@ -164,11 +169,7 @@ impl<'a> Run<'a> {
             }
         }
         let broken = !(defects.objective + defects.complementarity).is_finite();
-        let patience = if self.is_acceptable() {
-            2
-        } else {
-            knob("patience", 15.0) as usize
-        };
+        let patience = if self.is_acceptable() { 2 } else { PATIENCE };
         broken || self.idle > patience || self.idle_checks > patience
     }
 
@@ -188,8 +189,8 @@ impl<'a> Run<'a> {
         let limits = vector::dot(&standard.rhs, &point.y) + vector::dot(&standard.limits, &point.z);
         let inputs = [&standard.cost[..], &defects.pull, &defects.dual, &point.x];
         let uncancelled = vector::sum(inputs, |[c, qx, r, x]| ((c + qx - r) * x).abs());
-        if !(limits > knob("inf", 10.0) * uncancelled
-            || (self.idle > 0 && defects.primal_norm > 0.0 && self.best.is_none()))
+        if !(limits > DOMINANCE * uncancelled
+            || (self.idle > 1 && defects.primal_norm > 0.0 && self.best.is_none()))
         {
             return None;
         }

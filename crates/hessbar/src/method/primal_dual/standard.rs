@@ -72,9 +72,23 @@ impl Standard {
         self.cost.len()
     }
 
+    /// Whether the other form, of the same problem's matrix, has the same variables, kinds of
+    /// bounds and pattern of Q. Its rows are then the same too.
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        let same_couplings = match (&self.couplings, &other.couplings) {
+            (Some(a), Some(b)) => a.starts() == b.starts() && a.indices() == b.indices(),
+            (a, b) => a.is_none() && b.is_none(),
+        };
+        same_couplings
+            && (self.lower_count, self.limits.len()) == (other.lower_count, other.limits.len())
+            && self.row_origins == other.row_origins
+            && self.column_origins == other.column_origins
+            && self.column_scales == other.column_scales
+    }
+
     /// Scales the variables' columns, then gives each slack its entry of size one.
     fn scale_matrix(&mut self, reduced: &Reduced) {
-        let scaling = equilibrate(&self.columns, &self.curvature);
+        let scaling = equilibrate(&self.columns);
         (self.row_scales, self.column_scales) = (scaling.rows, scaling.columns);
         for (j, &origin) in self.column_origins.iter().enumerate() {
             let span = self.columns.span(j);

@@ -3,8 +3,8 @@
 //! Eliminating every variable before any row forms the normal equations, so the choice between
 //! them, partial elimination and the augmented system is only a choice of order.
 
-use hessbar_linalg::SparseMatrix;
 use crate::method::primal_dual::knob;
+use hessbar_linalg::SparseMatrix;
 use hessbar_linalg::ldl::{Graph, Ordering, Pattern};
 
 /// No column this short counts as dense.
@@ -57,7 +57,9 @@ pub(super) fn choose_order(pattern: &Pattern, rows: &SparseMatrix) -> Ordering {
         augmented = Some(ordering);
     }
     let normal = order(&sparse_columns);
-    if normal.entries() > knob("second", FILL_WORTH_A_SECOND_TRY) * entries && sparse_columns != singletons {
+    if normal.entries() > knob("second", FILL_WORTH_A_SECOND_TRY) * entries
+        && sparse_columns != singletons
+    {
         augmented = augmented.or_else(|| Some(order(&singletons)));
     }
     match augmented.filter(|other| other.cost() < knob("saving", REQUIRED_SAVING) * normal.cost()) {

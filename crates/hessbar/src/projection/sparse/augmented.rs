@@ -26,7 +26,7 @@ pub(crate) struct Augmented {
     diagonal: Vec<f64>,
     floors: Vec<f64>,
     entries: usize,
-    cost: f64,
+    heaviness: f64,
 }
 
 impl Augmented {
@@ -48,13 +48,13 @@ impl Augmented {
             ldl,
             threads,
             columns: rows.column_count(),
-off_diagonal,
-row_entries: rows.entry_count(),
+            off_diagonal,
+            row_entries: rows.entry_count(),
             diagonal: vec![0.0; pattern.size],
             floors: vec![0.0; pattern.size],
             entries: ordering.entries() as usize,
-            cost: ordering.cost(),
-})
+            heaviness: ordering.heaviness(),
+        })
     }
 
     /// Takes new values for the rows, in the same pattern.
@@ -89,14 +89,19 @@ row_entries: rows.entry_count(),
         let (top_floors, bottom_floors) = self.floors.split_at_mut(self.columns);
         vector::update(top, [diagonal, top_floors], |_, [h, shift]| h + shift);
         vector::update(bottom, [bottom_floors], |_, [shift]| -shift);
-        vector::update(top_floors, [sizes], |shift, [h]| 0.5 * shift + VARIABLE_FLOOR * h);
+        vector::update(top_floors, [sizes], |shift, [h]| {
+            0.5 * shift + VARIABLE_FLOOR * h
+        });
         vector::scale(-0.5, bottom_floors);
         let entries = Entries {
             off_diagonal: &self.off_diagonal,
             diagonal: &self.diagonal,
             floors: &self.floors,
         };
-        WORK.fetch_add(20 + (35.0 * self.cost / (60.0 * self.entries as f64 + 1.0)) as usize, std::sync::atomic::Ordering::Relaxed); //KNOB
+        WORK.fetch_add(
+            20 + (35.0 * self.heaviness) as usize,
+            std::sync::atomic::Ordering::Relaxed,
+        ); //KNOB
         let rule = PivotRule {
             enforce_signs: definite,
             boost: crate::method::primal_dual::knob("boost", BOOST),
@@ -127,9 +132,9 @@ row_entries: rows.entry_count(),
         self.entries
     }
 
-    /// The time of a factorisation and its solves, in multiplications of a dense kernel.
-    pub fn cost(&self) -> f64 {
-        self.cost
+    /// How many times dearer a factorisation is than one that only passes over its entries.
+    pub fn heaviness(&self) -> f64 {
+        self.heaviness
     }
 }
 pub static WORK: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0); //KNOB

@@ -12,8 +12,8 @@ use std::sync::Arc;
 use hessbar_linalg::{SparseMatrix, vector};
 
 pub(crate) use augmented::Augmented;
-pub(crate) use shifts::Regularisation;
 pub(crate) use refinement::Refinement;
+pub(crate) use shifts::Regularisation;
 
 use super::WrongInertia;
 use crate::threads::Threads;
@@ -172,7 +172,8 @@ impl SparseSystem {
             let system = (&mut *factor, &*self.rows);
             let error = self
                 .refinement
-                .run(system, bottom, solution, ROUNDING * size, MOST_PASSES);
+                .run(system, bottom, solution, ROUNDING * size, MOST_PASSES)
+                .error;
             let before = std::mem::replace(&mut size, vector::max_norm(&solution[..columns]));
             if size >= 0.25 * before {
                 return error <= OFF_THE_ROWS * size;
@@ -208,6 +209,11 @@ fn typical_size(values: &[f64]) -> Option<f64> {
 }
 
 fn shift(relative: f64) -> Regularisation {
-    Regularisation { relative, early: EARLY_ROW_WEIGHT * relative, least_curvature: 0.0, absolute: 0.0 }
+    Regularisation {
+        relative,
+        early: EARLY_ROW_WEIGHT * relative,
+        least_curvature: 0.0,
+        absolute: 0.0,
+    }
 }
 pub use augmented::WORK; //KNOB

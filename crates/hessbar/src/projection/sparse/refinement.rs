@@ -20,7 +20,11 @@ pub(crate) struct Refinement {
     weights: Vec<f64>,
     residual: Vec<f64>,
     history: Vec<Pass>,
-    /// How many passes the last run made.
+}
+
+/// The largest weighted residual left, and the passes made.
+pub(crate) struct Refined {
+    pub error: f64,
     pub passes: usize,
 }
 
@@ -40,7 +44,6 @@ impl Refinement {
         let mut refinement = Self {
             weights: vec![0.0; rows.row_count()],
             residual: vec![0.0; rows.row_count()],
-            passes: 0,
             history: (0..=MEMORY).map(pass).collect(),
         };
         refinement.weigh(rows);
@@ -55,8 +58,6 @@ impl Refinement {
     }
 
     /// Corrects `solution`, which is `[d; -y]`, until no weighted residual exceeds `tolerance`.
-    ///
-    /// Returns the largest one left.
     pub fn run(
         &mut self,
         (factor, rows): (&mut Augmented, &SparseMatrix),
@@ -64,22 +65,21 @@ impl Refinement {
         solution: &mut [f64],
         tolerance: f64,
         most_passes: usize,
-    ) -> f64 {
+    ) -> Refined {
         let Self {
             weights,
             residual,
             history,
-            passes,
         } = self;
         rows.multiply(solution, residual);
         vector::update(residual, [bottom, weights], |ad, [b, w]| w * (b - ad));
         let mut error = vector::max_norm(residual);
-        *passes = 0;
+        let mut passes = 0;
         for done in 0..most_passes {
             if error <= tolerance {
                 break;
             }
-            *passes += 1;
+            passes += 1;
             let newest = done.min(MEMORY);
             if done > MEMORY {
                 history.rotate_left(1);
@@ -109,6 +109,6 @@ impl Refinement {
             vector::add_scaled(-length, effect, residual);
             error = vector::max_norm(residual);
         }
-        error
+        Refined { error, passes }
     }
 }

@@ -7,8 +7,6 @@
 
 use hessbar_linalg::{SparseMatrix, vector};
 
-use crate::method::primal_dual::knob;
-
 /// How much a factorisation is regularised.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Regularisation {
@@ -58,7 +56,8 @@ impl Shifts {
             if let Some(i) = (node as usize).checked_sub(columns) {
                 let earlier = rows.entries(i).filter(|&(j, _)| !is_early(i, j));
                 shifts.squares.push_row(earlier.map(|(j, a)| (j, a * a)));
-            } else if let Some(early) = early.as_ref().filter(|e| !e.span(node as usize).is_empty()) {
+            } else if let Some(early) = early.as_ref().filter(|e| !e.span(node as usize).is_empty())
+            {
                 shifts.late_variables.push(shifts.receivers.len() as u32);
                 shifts.squares.push_row(early.entries(node as usize));
             } else {
@@ -89,10 +88,9 @@ impl Shifts {
             let size = sizes[self.receivers[at as usize] as usize].max(rule.least_curvature);
             self.squares.add_row(at as usize, rule.early / size, shifts);
         }
-        let late = knob("late", 1.0);
         for (at, &node) in self.receivers.iter().enumerate() {
             let (node, received) = (node as usize, self.squares.row_dot(at, inverse_pivots));
-            shifts[node] += rule.relative * received * if node < columns { late } else { 1.0 };
+            shifts[node] += rule.relative * received;
             if node >= columns && shifts[node] == 0.0 {
                 // An empty row has no scale, and any pivot will do.
                 shifts[node] = 1.0;

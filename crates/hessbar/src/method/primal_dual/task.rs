@@ -1,0 +1,175 @@
+//! One attempt at a program: presolve, analyse, start warm or cold, and run.
+
+use super::active_set::ActiveSet;
+use super::iterate::Iterate;
+use super::model::{Model, Program};
+use super::newton::Newton;
+use super::path::{Pace, Path};
+use super::run::{ITERATION_LIMIT, Run};
+use super::workspace::{Kept, Workspace};
+use super::{convexity, start};
+use crate::monitor::Monitor;
+use crate::settings::Tolerance;
+use crate::solution::Outcome;
+use crate::solution::recheck::recheck;
+use crate::threads::Threads;
+use crate::{Certificate, Progress, Status};
+
+/// Rounds on the active set cost nearly as much as iterations, so more would not beat the path.
+const MOST_ROUNDS: usize = 8;
+/// Rounds that fail to bring fewer changes than any before, after which the active set is given up.
+const MOST_SETBACKS: usize = 2;
+
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub program: Program<'a>,
+    pub tolerance: Tolerance,
+    pub threads: &'a Threads,
+    pub pace: Pace,
+}
+
+impl Task<'_> {
+    /// `None` if the objective is not convex. An `Unbounded` outcome may lack a feasible point.
+    pub fn attempt(self, workspace: &mut Workspace, monitor: &mut Monitor<'_>) -> Option<Outcome> {
+        let model = match Model::new(self.program, workspace.effort()) {
+            Ok(model) => model,
+            Err(Some(proof)) => return Some(self.without_a_run(Status::Infeasible, Some(proof))),
+            Err(None) => return Some(self.without_a_run(Status::Stalled, None)),
+        };
+        let standard = &model.standard;
+        let (mut newton, optimum, known_convex) = match workspace.last.take() {
+            Some(mut last) if last.standard.has_shape_of(standard) => {
+                last.adapt_to(standard);
+                let known_convex = last.has_hessian_like(standard);
+                (last.newton, last.optimum, known_convex)
+            }
+            Some(_) if !workspace.unsteady => {
+                workspace.unsteady = true;
+                return self.attempt(workspace, monitor);
+            }
+            _ => match Newton::new(standard, self.threads) {
+                Some(newton) => (newton, None, false),
+                None => return Some(self.too_large()),
+            },
+        };
+        #[rustfmt::skip] let _ = if super::knob("log", 0.0) > 0.0 { eprintln!("size {}x{} nnz {} L {} cost {:.1e} early {} t {}", model.standard.rhs.len(), model.standard.size(), model.standard.rows.entry_count(), newton.factor.entries(), newton.factor.heaviness(), newton.factor.has_early_rows(), monitor.limits.seconds()); }; //KNOB
+        if !known_convex && !convexity::is_semidefinite(standard, &mut newton) {
+            return None;
+        }
+        let warm = optimum.and_then(|point| self.resume(&model, &mut newton, point, monitor));
+        let (outcome, point) = warm.unwrap_or_else(|| {
+            let point = start::cold(standard, &mut newton);
+            self.follow_path(&model, &mut newton, point, monitor)
+        });
+        workspace.last = Some(Kept {
+            standard: model.standard,
+            newton,
+            optimum: (outcome.status == Status::Optimal).then_some(point),
+        });
+        Some(outcome)
+    }
+
+    /// Starts from the last optimum. `None` if that stalls.
+    fn resume(
+        self,
+        model: &Model,
+        newton: &mut Newton,
+        optimum: Iterate,
+        monitor: &mut Monitor<'_>,
+    ) -> Option<(Outcome, Iterate)> {
+        let rounds = ActiveSet::new(&model.standard, newton, optimum.clone());
+        self.settle_active_set(model, rounds, monitor).or_else(|| {
+            let found = self.follow_path(model, newton, start::warm(optimum), monitor);
+            (found.0.status != Status::Stalled).then_some(found)
+        })
+    }
+
+    fn follow_path(
+        self,
+        model: &Model,
+        newton: &mut Newton,
+        point: Iterate,
+        monitor: &mut Monitor<'_>,
+    ) -> (Outcome, Iterate) {
+        let path = Path::new(&model.standard, newton, point, self.pace);
+        let mut run = Run::new(self.program, model, path, self.tolerance);
+        (run.finish(monitor), run.path.point)
+    }
+
+    fn settle_active_set(
+        self,
+        model: &Model,
+        mut rounds: ActiveSet<'_>,
+        monitor: &mut Monitor<'_>,
+    ) -> Option<(Outcome, Iterate)> {
+        let mut candidate = self.program.blank_candidate();
+        // Without curvature, a round that changes the active set leaves no vertex to go on from.
+        let mut fewest = if model.standard.is_linear {
+            1
+        } else {
+            usize::MAX
+        };
+        let mut setbacks = if model.standard.is_linear {
+            MOST_SETBACKS - 1
+        } else {
+            0
+        };
+        for _ in 0..MOST_ROUNDS {
+            if setbacks >= MOST_SETBACKS || monitor.exhausted(ITERATION_LIMIT).is_some() {
+                break;
+            }
+            let changes = rounds.advance();
+            setbacks += usize::from(changes >= fewest);
+            fewest = fewest.min(changes);
+            #[rustfmt::skip] let _ = if super::knob("log", 0.0) > 0.0 { eprintln!("round {changes}"); }; //KNOB
+            model.restore(
+                self.program,
+                (&rounds.point.x, &rounds.point.y),
+                &mut candidate,
+            );
+            let residuals = recheck(self.program.problem, &mut candidate, self.tolerance.target);
+            let progress = Progress {
+                objective: candidate.value,
+                residuals,
+                step_length: 1.0,
+                ..Progress::default()
+            };
+            let stop = monitor.record(progress, None);
+            let solved = residuals.worst() <= self.tolerance.target;
+            if let Some(status) = solved.then_some(Status::Optimal).or(stop) {
+                return Some((
+                    Outcome::new(status, candidate, self.tolerance),
+                    rounds.point,
+                ));
+            }
+        }
+        None
+    }
+
+    pub fn without_a_run(self, status: Status, certificate: Option<Certificate>) -> Outcome {
+        let mut candidate = self.program.blank_candidate();
+        self.program.evaluate(&mut candidate);
+        let mut outcome = Outcome::new(status, candidate, self.tolerance);
+        outcome.certificate = certificate;
+        outcome
+    }
+
+    /// Ranks unfinished runs: a feasible point before an infeasible one, then by the residuals.
+    pub fn shortfall(self, outcome: &mut Outcome) -> (bool, f64) {
+        let residuals = recheck(
+            self.program.problem,
+            &mut outcome.candidate,
+            self.tolerance.target,
+        );
+        (
+            residuals.primal > self.tolerance.accepted,
+            residuals.worst(),
+        )
+    }
+
+    fn too_large(self) -> Outcome {
+        let mut outcome = self.without_a_run(Status::Stalled, None);
+        outcome.remark = Some("The factorisation would need more than 32 GB.".to_owned());
+        outcome
+    }
+}

@@ -1,0 +1,64 @@
+//! What one solve leaves for the next: the analysis, the verdict on convexity and the optimum.
+
+use super::iterate::Iterate;
+use super::newton::Newton;
+use super::standard::Standard;
+use crate::prepare::presolve::Effort;
+use hessbar_linalg::vector;
+
+/// The analysis and the optimum of the last solve.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    pub(super) last: Option<Kept>,
+    /// Presolve once changed the shape between two solves, and is cut down to keep it steady.
+    pub(super) unsteady: bool,
+}
+
+/// A convex program that was analysed.
+pub(super) struct Kept {
+    pub standard: Standard,
+    pub newton: Newton,
+    pub optimum: Option<Iterate>,
+}
+
+impl Workspace {
+    pub fn forget_optimum(&mut self) {
+        if let Some(last) = &mut self.last {
+            last.optimum = None;
+        }
+    }
+
+    pub(super) fn effort(&self) -> Effort {
+        if self.unsteady {
+            Effort::Least
+        } else {
+            Effort::Full
+        }
+    }
+}
+
+impl Kept {
+    /// Adapts the system and the optimum to new data of the same shape.
+    pub fn adapt_to(&mut self, standard: &Standard) {
+        self.newton.take_couplings(standard);
+        if let Some(point) = &mut self.optimum {
+            let ratio = standard.objective_scale / self.standard.objective_scale;
+            vector::scale(ratio, &mut point.y);
+            vector::scale(ratio, &mut point.z);
+        }
+    }
+
+    /// Whether the new Q is a positive multiple of the old one, and so is convex too.
+    pub fn has_hessian_like(&self, new: &Standard) -> bool {
+        const ROUNDING: f64 = 1e-14;
+        let (Some(old_couplings), Some(new_couplings)) = (&self.standard.couplings, &new.couplings)
+        else {
+            return new.couplings.is_none();
+        };
+        let ratio = vector::max_norm(&new.curvature) / vector::max_norm(&self.standard.curvature);
+        let excess = |[old, new]: [f64; 2]| (ratio * old - new).abs() - ROUNDING * new.abs();
+        ratio.is_normal()
+            && vector::largest([&self.standard.curvature, &new.curvature], excess) == 0.0
+            && vector::largest([old_couplings.values(), new_couplings.values()], excess) == 0.0
+    }
+}
