@@ -18,6 +18,9 @@ Example:
 
 Exit codes: 0 the answer is confirmed, 1 it is not, 2 bad input or usage.";
 
+/// Two programs may differ by this much on an objective whose terms cancel.
+const ROUNDING_AT_ZERO: f64 = 1e-10;
+
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
@@ -70,6 +73,9 @@ impl From<Vec<Option<f64>>> for Numbers {
 /// What was confirmed, or why nothing was.
 type Verdict = Result<&'static str, String>;
 
+/// The figures behind a verdict, with their labels.
+type Facts = Vec<(&'static str, String)>;
+
 /// Returns whether the answer is confirmed.
 pub(crate) fn run(arguments: &Arguments) -> Result<bool, Failure> {
     let model = arguments.model.read()?;
@@ -105,7 +111,7 @@ struct Check<'a> {
 }
 
 impl Check<'_> {
-    fn run(&self) -> Result<(Verdict, Vec<(&'static str, String)>), Failure> {
+    fn run(&self) -> Result<(Verdict, Facts), Failure> {
         let Self {
             model,
             saved,
@@ -188,8 +194,9 @@ impl Check<'_> {
     }
 
     fn judge_optimum(&self, objective: f64, residuals: &Residuals) -> Verdict {
-        let is_wrong =
-            |stated: &f64| (stated - objective).abs() > self.tolerance * objective.abs().max(1.0);
+        let is_wrong = |stated: &f64| {
+            (stated - objective).abs() > self.tolerance * objective.abs() + ROUNDING_AT_ZERO
+        };
         if let Some(stated) = self.saved.objective.filter(is_wrong) {
             Err(format!(
                 "the answer states the objective {stated}, but its point gives {objective}"

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use hessbar_text::Error;
+use hessbar_text::{Error, is_standard_output};
 
 use crate::Failure;
 
@@ -28,7 +28,7 @@ impl Console {
         }
         Ok(Self {
             quiet,
-            output_is_taken: outputs.iter().copied().any(is_standard_stream),
+            output_is_taken: outputs.iter().copied().any(is_standard_output),
         })
     }
 
@@ -64,10 +64,6 @@ fn print(mut stream: impl Write, text: impl Display) {
     let _ = stream.write_all(line.as_bytes());
 }
 
-fn is_standard_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
 fn check_output(output: &Path, inputs: &[&Path], earlier: &[&Path]) -> Result<(), Error> {
     let is_same_file =
         |input: &&Path| output.is_file() && input.canonicalize().ok() == output.canonicalize().ok();
@@ -76,7 +72,7 @@ fn check_output(output: &Path, inputs: &[&Path], earlier: &[&Path]) -> Result<()
         .filter(|folder| !folder.as_os_str().is_empty());
     let cause = if earlier.contains(&output) {
         "two outputs would go to the same place"
-    } else if is_standard_stream(output) {
+    } else if is_standard_output(output) {
         return Ok(());
     } else if inputs.iter().any(is_same_file) {
         "the output would overwrite an input"

@@ -6,11 +6,11 @@ use hessbar_text::{Error, Text, write_atomically};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-const FORMAT_VERSION: u64 = 1;
+const FORMAT_VERSION: u32 = 1;
 
 #[derive(Serialize)]
 struct Versioned<'a, T> {
-    format_version: u64,
+    format_version: u32,
     #[serde(flatten)]
     content: &'a T,
 }
@@ -34,10 +34,10 @@ pub(crate) fn read<T: DeserializeOwned>(text: &Text) -> Result<T, Error> {
     #[derive(Deserialize)]
     #[serde(expecting = "a JSON object")]
     struct Version {
-        format_version: Option<u64>,
+        format_version: Option<f64>,
     }
     match parse::<Version>(text)?.format_version {
-        Some(version) if version > FORMAT_VERSION => Err(Error::new(
+        Some(version) if version > f64::from(FORMAT_VERSION) => Err(Error::new(
             text.name(),
             format!(
                 "the file has format version {version}, and this hessbar reads up to {FORMAT_VERSION}; upgrade hessbar"

@@ -2,6 +2,8 @@
 //!
 //! Every reader takes a [`Text`], so each accepts the same encodings, line ends and compression.
 //!
+//! The crate is internal to hessbar. Only [`Error`], which the others export, has a stable interface.
+//!
 //! ```
 //! use hessbar_text::{Text, parse_number};
 //!
@@ -23,7 +25,7 @@ mod text;
 
 pub use error::{Error, quoted};
 pub use number::parse_number;
-pub use output::{Cell, write_atomically, write_csv};
+pub use output::{Cell, is_standard_output, write_atomically, write_csv};
 pub use source::Source;
 pub use table::{Column, Row, Table};
 pub use text::Text;

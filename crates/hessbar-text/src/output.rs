@@ -19,7 +19,7 @@ pub fn write_atomically(
 ) -> Result<(), Error> {
     let path = path.as_ref();
     let existing = fs::metadata(path).ok();
-    let written = if path.as_os_str() == "-" {
+    let written = if is_standard_output(path) {
         write_buffered(io::stdout().lock(), write)
     } else if existing.as_ref().is_some_and(|file| !file.is_file()) {
         fs::File::create(path).and_then(|file| write_buffered(file, write))
@@ -32,6 +32,12 @@ pub fn write_atomically(
         }
         _ => Ok(()),
     }
+}
+
+/// Whether [`write_atomically`] takes this path for standard output.
+pub fn is_standard_output(path: &Path) -> bool {
+    // If it is redirected to a file, following the device's link would replace that file.
+    path.as_os_str() == "-" || path.as_os_str() == "/dev/stdout"
 }
 
 fn write_buffered(

@@ -60,7 +60,7 @@ impl Text {
         Error::at(&self.name, line, cause)
     }
 
-    /// Says so if the encoding had to be guessed. Only names can suffer from a wrong guess.
+    /// Says so if the encoding had to be guessed.
     pub fn warning(&self) -> Option<String> {
         let cause = "the file is not Unicode and was read as Windows-1252; if names look wrong, save it as UTF-8";
         self.guessed_line
@@ -114,22 +114,18 @@ fn decode_wide(bytes: &[u8]) -> Option<String> {
     Some(encoding.decode_with_bom_removal(bytes).0.into_owned())
 }
 
-/// UTF-8, or else Windows-1252, which is then reported as a guess.
+/// UTF-8. Any byte that is not is taken from Windows-1252, which is then reported as a guess.
 fn decode_narrow(bytes: Vec<u8>) -> (String, bool) {
-    match String::from_utf8(bytes) {
-        Ok(content) => (content, false),
-        Err(error) => {
-            let bytes = error.as_bytes();
-            let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-            (
-                WINDOWS_1252
-                    .decode_without_bom_handling(bytes)
-                    .0
-                    .into_owned(),
-                true,
-            )
-        }
+    let bytes = match String::from_utf8(bytes) {
+        Ok(content) => return (content, false),
+        Err(error) => error.into_bytes(),
+    };
+    let mut content = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        content += chunk.valid();
+        content += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
     }
+    (content, true)
 }
 
 fn normalize(mut content: String) -> String {

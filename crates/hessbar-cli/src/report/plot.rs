@@ -43,10 +43,12 @@ pub(crate) fn convergence_plot(
         axes.y(exponent(tolerance)),
         (LEFT + RIGHT) / 2.0,
     );
+    let legend = LEFT + LEGEND_SPACING * series.len() as f64;
     Some(format!(
         r##"<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="Convergence plot" fill="#5b6675">
 {grid}<path d="M{LEFT} {level:.1}H{RIGHT}" stroke="#5b6675" stroke-dasharray="6 5"/>
-<text x="{LEFT}" y="{level:.1}" dx="6" dy="-5">tolerance</text>
+<path d="M{legend} 11.5h18" stroke="#5b6675" stroke-dasharray="6 5"/>
+<text x="{legend}" y="16" dx="24">tolerance</text>
 {lines}<text x="{middle}" y="{HEIGHT}" dy="-6" text-anchor="middle">{}</text>
 </svg>"##,
         escape(count_name)

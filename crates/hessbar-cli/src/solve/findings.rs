@@ -23,7 +23,7 @@ pub(super) struct Entry<'a> {
 #[derive(Serialize)]
 pub(super) struct ConflictingLimit<'a> {
     pub kind: &'static str,
-    index: usize,
+    pub index: usize,
     pub name: &'a str,
     pub side: &'static str,
     pub limit: f64,

@@ -19,12 +19,16 @@ pub(super) fn size(model: &Model) -> String {
         Sense::Minimize => "Minimising",
         Sense::Maximize => "Maximising",
     };
-    let variables = counted(problem.variable_count(), "variable");
-    let (rows, nonzeros) = (
-        counted(problem.row_count(), "row"),
-        counted(problem.row_entries().count(), "nonzero"),
-    );
-    format!("{sense} over {variables} and {rows} with {nonzeros}")
+    let nonzeros = counted(problem.row_entries().count(), "nonzero");
+    format!("{sense} over {} with {nonzeros}", dimensions(model))
+}
+
+fn dimensions(model: &Model) -> String {
+    let variables = counted(model.variable_names().len(), "variable");
+    format!(
+        "{variables} and {}",
+        counted(model.row_names().len(), "row")
+    )
 }
 
 pub(super) fn text(run: &Run<'_>) -> String {
@@ -48,11 +52,7 @@ pub(super) fn page(run: &Run<'_>, path: &Path) -> Page {
     };
     let mut page = Page::new(&title, solution.status, &headline(run), &solution.message);
     page.warnings(model.warnings());
-    let size = [
-        ("Variables", model.variable_names().len().to_string()),
-        ("Rows", model.row_names().len().to_string()),
-    ];
-    page.facts(&[facts(run), size.to_vec()].concat());
+    page.facts(&[facts(run), vec![("Size", dimensions(model))]].concat());
     draw_progress(run, &mut page);
     for (table, note) in sections(run, ROWS_IN_REPORT) {
         page.table(&table, note);

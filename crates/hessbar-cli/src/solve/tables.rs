@@ -1,6 +1,7 @@
 //! The findings as tables of at most `limit` rows, for the terminal and the report alike.
 
 use hessbar::LocalOptimum;
+use hessbar_formats::Model;
 
 use super::Run;
 use super::findings::Entry;
@@ -13,6 +14,9 @@ pub(super) const OBJECTIVE_DIGITS: usize = 10;
 
 /// An interior method ends near a limit, not on it. Nearer than this share of its size is shown as on it.
 const SHOWN_AS_EQUAL: f64 = 1e-6;
+
+/// Enough terms to recognise a row by.
+const SHOWN_TERMS: usize = 4;
 
 /// The variables that are not zero; if they are too many, the largest.
 pub(super) fn variables(run: &Run<'_>, limit: usize) -> Table {
@@ -75,21 +79,51 @@ pub(super) fn binding(run: &Run<'_>, limit: usize) -> Table {
 }
 
 pub(super) fn conflict(run: &Run<'_>, limit: usize) -> Table {
+    let header = &["kind", "name", "limit"];
     table(
         "Limits that cannot hold together",
-        &["kind", "name", "limit"],
+        header,
         3,
         &run.conflict(),
         limit,
         |entry| {
+            let left_side = match entry.kind {
+                "row" => formula(run.model, entry.index),
+                _ => entry.name.to_owned(),
+            };
             let relation = if entry.side == "lower" { ">=" } else { "<=" };
             vec![
                 entry.kind.to_owned(),
                 entry.name.to_owned(),
-                format!("{relation} {}", limit_text(entry.limit)),
+                format!("{left_side} {relation} {}", limit_text(entry.limit)),
             ]
         },
     )
+}
+
+/// A row's first terms, such as `2 x - y + ...`.
+fn formula(model: &Model, row: usize) -> String {
+    let entries = model.problem().row_entries().filter(|entry| entry.0 == row);
+    let terms =
+        entries
+            .take(SHOWN_TERMS + 1)
+            .enumerate()
+            .map(|(position, (_, variable, value))| {
+                let (sign, name) = (
+                    if value < 0.0 { '-' } else { '+' },
+                    &model.variable_names()[variable],
+                );
+                match value.abs() {
+                    _ if position == SHOWN_TERMS => " + ...".to_owned(),
+                    1.0 => format!(" {sign} {name}"),
+                    size => format!(" {sign} {} {name}", rounded(size, DIGITS)),
+                }
+            });
+    terms
+        .collect::<String>()
+        .trim_start_matches(" +")
+        .trim_start()
+        .to_owned()
 }
 
 pub(super) fn ray(run: &Run<'_>, limit: usize) -> Table {

@@ -73,9 +73,10 @@ fn starts_find_the_largest_clique() {
 #[test]
 fn an_infeasible_model_names_its_conflict() {
     let folder = Folder::with_model(INFEASIBLE);
-    folder
-        .run("solve model --json a.json")
-        .shows(1, "row demand >= 5 row supply <= 1 variable y <= 2");
+    folder.run("solve model --json a.json").shows(
+        1,
+        "row demand x + y >= 5 row supply x <= 1 variable y y <= 2",
+    );
     let answer = folder.json("a.json");
     assert_eq!(answer["status"], "infeasible");
     assert_eq!(answer["conflict"].as_array().unwrap().len(), 3);

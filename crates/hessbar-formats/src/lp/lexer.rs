@@ -190,6 +190,7 @@ fn ends_name(character: char) -> bool {
                 | '×'
                 | '·'
                 | '²'
+                | '³'
                 | '\u{2212}'
                 | '\u{2013}'
         )

@@ -135,6 +135,7 @@ impl<'a> Parser<'a> {
         };
         let hint = match self.token.kind {
             Kind::Symbol('→') => return self.error("indicator constraints are not supported"),
+            _ if self.token.text == "#" => "; a comment begins with a backslash".to_owned(),
             Kind::Symbol('(' | ')' | '/') => format!("; {NO_PARENTHESES}"),
             Kind::Symbol(',' | ';') => format!("; {NO_TERMINATORS}"),
             Kind::Number(_) if what.starts_with('+') => {

@@ -186,6 +186,7 @@ fn faults_name_the_line_and_the_cause() {
             "m:6: this line could continue the row above",
         ),
         ("y <= 4", "y >= 4", "m:5: both relations of a range"),
+        ("x^2", "x³", "m:3: expected +, - or ] but found \"³\""),
         ("x^2", "x^3", "m:3: expected the power 2"),
         (
             "[ 2 x^2",
@@ -212,4 +213,24 @@ fn faults_name_the_line_and_the_cause() {
     ] {
         assert_refused(&with(old, new), message);
     }
+}
+
+#[test]
+fn the_example_in_the_manual() {
+    let manual = include_str!("../../../../docs/formats.md");
+    let model = read(
+        manual
+            .split("```")
+            .nth(1)
+            .unwrap()
+            .trim_start_matches("text"),
+    );
+    assert_eq!(
+        model.row_bounds(),
+        (&[-INF, 6.0, -1.0][..], &[12.0, 18.0, INF][..])
+    );
+    assert_eq!(
+        objective_at(&model, &[10.0, 20.0]),
+        30.0 + 100.0 - (20.0 + 20.0) / 2.0
+    );
 }

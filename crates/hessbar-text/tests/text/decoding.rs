@@ -54,6 +54,7 @@ fn a_legacy_code_page_is_read_with_a_warning() {
             .unwrap()
             .starts_with("f:2: the file is not Unicode")
     );
+    assert_eq!(decoded(b"caf\xc3\xa9 \xb5"), "café µ");
     assert_eq!(Text::new("f", CLEAN).unwrap().warning(), None);
 }
 
@@ -73,7 +74,7 @@ fn what_is_not_text_is_named() {
 
 #[test]
 fn numbers() {
-    for text in ["150", "+150.", "1.5D+2", "1.5d2", ".15E3"] {
+    for text in ["150", "+150.", "1.5D+2", "1.5d2", ".15E3", "１５０．０"] {
         assert_eq!(parse_number(text), Some(150.0), "{text}");
     }
     assert_eq!(parse_number("\u{2212}2"), Some(-2.0));
