@@ -4,82 +4,115 @@ use std::time::Instant;
 
 use super::bundles::Bundles;
 use super::loads::Loads;
-use super::step::{Prices, balance};
-use super::tune;
+use super::{newton, step};
 use crate::lists::Lists;
 
-pub(super) fn balance_all(
-    bundles: &Bundles,
-    flows: &mut Lists<f64>,
-    loads: &mut Loads,
-    target: f64,
-    deadline: Option<Instant>,
-) {
-    let mut prices = Prices::new();
-    let count = flows.len();
-    let mut excesses = vec![0.0; count];
-    let mut negligible = 0.0;
-    let omega = tune("OMEGA", 1.0);
-    let inner = tune("INNER", 4.0) as usize;
-    let frac = tune("FRAC", 0.5);
-    let mut sweeps = 0;
-    let (mut since, mut cg, mut last) = (0, 0, f64::INFINITY);
-    let mut work = 0;
-    let mut total = 0.0;
-    for _ in 0..tune("SWEEPS", 100.0) as usize {
-        sweeps += 1;
-        for bundle in 0..count {
-            excesses[bundle] = balance(
-                bundles.shape(bundle),
-                flows.get_mut(bundle),
-                loads,
-                &mut prices,
-                negligible,
-                omega,
-            );
-        }
-        work += count;
-        loads.refresh();
-        total = excesses.iter().sum();
-        if total <= target || deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            break;
-        }
-        negligible = 0.01 * total / count as f64;
-        since += 1;
-        if since >= tune("EVERY", 3.0) as usize && total > tune("SLOW", 0.7) * last {
-            cg += super::newton::step(
-                bundles,
-                flows,
-                loads,
-                total / flows.items.iter().sum::<f64>(),
-            );
-            since = 0;
-            continue;
-        }
-        last = total;
-        let worst: Vec<usize> = (0..count)
-            .filter(|&bundle| excesses[bundle] > frac * total / count as f64)
-            .collect();
-        for _ in 0..inner {
-            work += worst.len();
-            for &bundle in &worst {
-                balance(
-                    bundles.shape(bundle),
-                    flows.get_mut(bundle),
-                    loads,
-                    &mut prices,
-                    negligible,
-                    omega,
-                );
+/// After this many rounds a search follows in any case, which gives the callback its turn.
+const MOST_ROUNDS: usize = 100;
+/// A bundle with less than this share of the mean excess is left alone.
+const NEGLIGIBLE: f64 = 0.02;
+/// Most of the excess lies in the few bundles with this multiple of the mean.
+const WORST: f64 = 1.5;
+/// This many sweeps of those take about as long as one of all bundles.
+const SWEEPS_OF_THE_WORST: usize = 8;
+/// A round that leaves this share of the excess calls for a Newton step.
+const CRAWLING: f64 = 0.8;
+/// A Newton step costs as much as this many rounds or more, so those are tried first.
+const ROUNDS_BEFORE_NEWTON: usize = 12;
+/// These rounds mend what a Newton step does to small bundles, and bring empty paths into play.
+const ROUNDS_BETWEEN_NEWTON: usize = 3;
+
+/// When to stop balancing. Excess costs are sums over all bundles, and work is counted in visits to
+/// alternatives, so that it does not depend on the machine.
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    /// An excess to reach, however much work it takes.
+    pub needed: f64,
+    /// A lower one, worth `spare_work`.
+    pub wished: f64,
+    pub spare_work: usize,
+    pub deadline: Option<Instant>,
+}
+
+impl Goal {
+    fn is_met(&self, excess: f64, work: usize) -> bool {
+        excess
+            <= if work < self.spare_work {
+                self.wished
+            } else {
+                self.needed
             }
+            || self
+                .deadline
+                .is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
+
+/// The flows of all bundles, and the links that they load.
+pub(super) struct Balancer<'a> {
+    bundles: &'a Bundles,
+    flows: &'a mut Lists<f64>,
+    loads: &'a mut Loads,
+    /// The excess cost of each bundle at its last visit.
+    excesses: Vec<f64>,
+    costs: Vec<f64>,
+    work: usize,
+}
+
+impl<'a> Balancer<'a> {
+    pub fn new(bundles: &'a Bundles, flows: &'a mut Lists<f64>, loads: &'a mut Loads) -> Self {
+        Self {
+            bundles,
+            excesses: vec![0.0; flows.len()],
+            flows,
+            loads,
+            costs: Vec::new(),
+            work: 0,
         }
     }
-    loads.refresh();
-    if tune("TRACE", 0.0) > 0.0 {
-        eprintln!(
-            "   bundles {count} alts {} sweeps {sweeps} work {work} cg {cg} reached {:.2}",
-            flows.items.len(),
-            total / target
-        );
+
+    /// Moves flow until the goal is met, and returns the excess cost that is left.
+    pub fn run(mut self, goal: Goal) -> f64 {
+        let count = self.flows.len();
+        let (mut excess, mut next_newton) = (0.0, ROUNDS_BEFORE_NEWTON);
+        for round in 0..MOST_ROUNDS {
+            let last_excess = excess;
+            self.sweep(0..count, NEGLIGIBLE * excess / count as f64);
+            self.loads.refresh();
+            excess = self.excesses.iter().sum();
+            if goal.is_met(excess, self.work) {
+                break;
+            }
+            if round >= next_newton && excess > CRAWLING * last_excess {
+                self.work += newton::step(self.bundles, self.flows, self.loads, excess);
+                next_newton = round + ROUNDS_BETWEEN_NEWTON;
+            } else {
+                self.sweep_the_worst(excess / count as f64);
+            }
+        }
+        self.loads.refresh();
+        excess
+    }
+
+    fn sweep_the_worst(&mut self, mean_excess: f64) {
+        let is_bad = |&bundle: &usize| self.excesses[bundle] > WORST * mean_excess;
+        let worst: Vec<usize> = (0..self.flows.len()).filter(is_bad).collect();
+        for _ in 0..SWEEPS_OF_THE_WORST {
+            self.sweep(worst.iter().copied(), NEGLIGIBLE * mean_excess);
+        }
+    }
+
+    fn sweep(&mut self, bundles: impl Iterator<Item = usize>, negligible: f64) {
+        for bundle in bundles {
+            let flows = self.flows.get_mut(bundle);
+            self.work += flows.len();
+            self.excesses[bundle] = step::balance(
+                self.bundles.shape(bundle),
+                flows,
+                self.loads,
+                &mut self.costs,
+                negligible,
+            );
+        }
     }
 }

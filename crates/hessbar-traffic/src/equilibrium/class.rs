@@ -1,6 +1,6 @@
 //! The origins of one class, and the passes over all of them.
 
-use super::origin::{Origin, Pair};
+use super::origin::{Origin, Pair, Which};
 use crate::class_costs::ClassCosts;
 use crate::demand::{Trips, VehicleClass};
 use crate::error::Error;
@@ -58,20 +58,17 @@ impl Class {
             let mut pairs = Vec::with_capacity(trips.len());
             for trips in leaving(trips) {
                 let destination = node_of(&router.graph, trips.destination, trips)?;
-                pairs.push(Pair {
-                    destination,
-                    trips: trips.amount,
-                });
+                pairs.push(Pair::new(destination, trips.amount));
             }
-            let paths = start
-                .zip(earlier.get(&trips[0].origin))
-                .map(|(start, store)| {
-                    start.carry(
-                        store,
-                        leaving(trips).map(|trips| (trips.destination, trips.amount)),
-                    )
-                });
-            Ok(Origin::new(pairs, paths.unwrap_or_default()))
+            let mut paths = PathStore::with_pairs(pairs.len());
+            if let Some((start, store)) = start.zip(earlier.get(&trips[0].origin)) {
+                start.carry(
+                    store,
+                    leaving(trips).map(|trips| (trips.destination, trips.amount)),
+                    &mut paths,
+                );
+            }
+            Ok(Origin::new(pairs, paths))
         };
         let by_origin: Vec<&[Trips]> = trips_by_origin(class).collect();
         let parts = workers.map(by_origin.chunks(LANES), |chunk, _| -> Result<_, Error> {
@@ -120,47 +117,50 @@ impl Class {
         self.costs.car_equivalent * sums.into_iter().sum::<f64>()
     }
 
-    /// Gives each pair without a path its shortest one.
-    pub fn route_pairs_without_path(
-        &mut self,
-        times: &[f64],
-        router: &mut Router,
-        workers: &Workers,
-    ) {
+    /// Gives each pair that had no path at the start its shortest one.
+    pub fn route_newcomers(&mut self, times: &[f64], router: &mut Router, workers: &Workers) {
+        let has_newcomers = |origin: &Origin| !origin.newcomers.is_empty();
         self.visit_trees(
             times,
             router,
             workers,
-            Origin::has_pair_without_path,
+            has_newcomers,
             |origin, trees, lane| {
-                origin.route_pairs_without_path(trees, lane);
+                origin.route_newcomers(trees, lane);
                 0.0
             },
         );
     }
 
     /// The trips of the pairs that still have no path.
-    pub fn stranded<'a>(
-        &'a self,
-        class: &VehicleClass<'a>,
-    ) -> impl Iterator<Item = &'a Trips> + use<'a> {
-        self.origins
-            .iter()
-            .zip(trips_by_origin(class))
-            .flat_map(|(origin, trips)| {
-                let pairs = leaving(trips).enumerate();
-                pairs
-                    .filter(|&(pair, _)| origin.paths.by_pair.range(pair).is_empty())
-                    .map(|(_, trips)| trips)
-            })
+    pub fn stranded<'a>(&self, class: &VehicleClass<'a>) -> Vec<&'a Trips> {
+        let mut stranded = Vec::new();
+        for (origin, trips) in self.origins.iter().zip(trips_by_origin(class)) {
+            let lacks_path = |pair: usize| origin.paths.of(pair).is_empty();
+            if origin
+                .newcomers
+                .iter()
+                .any(|&pair| lacks_path(pair as usize))
+            {
+                stranded.extend(
+                    leaving(trips)
+                        .enumerate()
+                        .filter(|&(pair, _)| lacks_path(pair))
+                        .map(|(_, trips)| trips),
+                );
+            }
+        }
+        stranded
     }
 
-    /// Adds new shortest paths, and returns what `shortest_cost` would.
+    /// Splits the trips by the bundles' `shares`, adds new shortest paths, and returns what
+    /// `shortest_cost` would.
     pub fn search(
         &mut self,
         times: &[f64],
         router: &mut Router,
         workers: &Workers,
+        shares: &Lists<f64>,
         margin: f64,
     ) -> f64 {
         self.visit_trees(
@@ -168,7 +168,10 @@ impl Class {
             router,
             workers,
             |_| true,
-            |origin, trees, lane| origin.search(trees, lane, margin),
+            |origin, trees, lane| {
+                origin.split_trips(shares);
+                origin.search(trees, lane, margin)
+            },
         )
     }
 
@@ -183,29 +186,17 @@ impl Class {
         )
     }
 
-    pub fn split_trips(&mut self, shares: &Lists<f64>, workers: &Workers) {
-        workers.map(self.origins.chunks_mut(4 * LANES), |origins, _| {
-            origins
-                .iter_mut()
-                .for_each(|origin| origin.split_trips(shares));
-        });
-    }
-
-    /// The vehicles on each link, summed afresh from the paths.
-    pub fn link_flows(&self, workers: &Workers) -> Vec<f64> {
+    /// The vehicles of some pairs on each link, summed afresh from the paths.
+    pub fn link_flows(&self, which: Which, workers: &Workers) -> Vec<f64> {
         let links = self.costs.fixed.len();
         let stripes = self
             .origins
             .chunks(self.origins.len().div_ceil(STRIPES).max(LANES));
         let parts = workers.map(stripes, |origins, _| {
             let mut flows = vec![0.0; links];
-            for (flow, path) in origins
+            origins
                 .iter()
-                .map(|origin| &origin.paths)
-                .flat_map(PathStore::used)
-            {
-                path.iter().for_each(|&link| flows[link as usize] += flow);
-            }
+                .for_each(|origin| origin.load(which, &mut flows));
             flows
         });
         (0..links)

@@ -5,9 +5,13 @@ use crate::cost::Curve;
 /// While a link's flow is within this share of where its curve was last evaluated, the tangent
 /// stands in for the curve.
 const TANGENT_RANGE: f64 = 0.02;
+/// A step is cut back if the slope at its end has turned and is this share of that at its start.
+const OVERSHOOT: f64 = 0.5;
+/// A cut goes to the secant's root, but no further than this, since curves bend upwards.
+const DEEPEST_CUT: f64 = 0.1;
+/// This many cuts bring any step down to rounding error.
+const MOST_CUTS: usize = 100;
 
-const MOST_CUTS: usize = 60;
-const OVERSHOOT: f64 = 0.3;
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub(super) struct Load {
@@ -45,9 +49,10 @@ impl Loads {
         }
     }
 
-    pub fn set_flows(&mut self, flows: impl Iterator<Item = f64>) {
-        for ((load, curve), flow) in self.links.iter_mut().zip(&self.curves).zip(flows) {
-            *load = Load::at(curve, flow);
+    /// Replaces each link's flow by a function of the old one and of its entry in `flows`.
+    pub fn update(&mut self, flows: &[f64], combine: impl Fn(f64, f64) -> f64) {
+        for ((load, curve), &flow) in self.links.iter_mut().zip(&self.curves).zip(flows) {
+            *load = Load::at(curve, combine(load.flow, flow));
         }
     }
 
@@ -61,10 +66,11 @@ impl Loads {
     }
 
     /// Adds the share of `change`, at most all of it, that lowers the objective most, and returns
-    /// that share. `descent` is the rate at which the objective falls at the start.
-    pub fn advance(&mut self, change: &[f64], descent: f64) -> f64 {
-        if descent.is_nan() || descent <= 0.0 {
-            return 0.0;
+    /// that share. `descent` is the rate at which the objective falls at the start; unless it
+    /// does fall, nothing is added.
+    pub fn advance(&mut self, change: &[f64], descent: f64) -> Option<f64> {
+        if !(descent.is_finite() && descent > 0.0) {
+            return None;
         }
         let rise = |length: f64| -> f64 {
             let links = self
@@ -79,20 +85,9 @@ impl Loads {
                 })
                 .sum()
         };
-        let mut length = 1.0;
-        for _ in 0..MOST_CUTS {
-            let rise = rise(length);
-            if rise <= (1.0 + OVERSHOOT) * descent {
-                break;
-            }
-            length *= (descent / rise).max(0.1);
-        }
-        self.links
-            .iter_mut()
-            .zip(change)
-            .for_each(|(load, change)| load.flow += length * change);
-        self.refresh();
-        length
+        let length = cut_back(1.0, descent, rise);
+        self.update(change, |flow, change| flow + length * change);
+        Some(length)
     }
 
     pub fn total_time(&self) -> f64 {
@@ -131,4 +126,19 @@ impl Loads {
         }
         growth
     }
+}
+
+/// Shortens a step along which a slope of `-descent` has grown by `rise(length)`, until that no
+/// longer overshoots. The last call of `rise` is at the length returned.
+#[inline(always)]
+pub(super) fn cut_back(mut length: f64, descent: f64, mut rise: impl FnMut(f64) -> f64) -> f64 {
+    let mut risen = rise(length);
+    for _ in 0..MOST_CUTS {
+        if risen <= (1.0 + OVERSHOOT) * descent {
+            break;
+        }
+        length *= (descent / risen).max(DEEPEST_CUT);
+        risen = rise(length);
+    }
+    length
 }

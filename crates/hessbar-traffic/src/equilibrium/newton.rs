@@ -7,9 +7,19 @@
 
 use super::bundles::Bundles;
 use super::loads::Loads;
-use super::step::Prices;
-use super::tune;
+
 use crate::lists::Lists;
+use crate::paths::sum_over;
+
+/// The barrier takes each excess cost to be larger by this share of the mean, so that an
+/// alternative that happens to be in balance still feels its bound.
+const BARRIER_FLOOR: f64 = 0.2;
+/// The system is solved again after moves have hit bounds, up to this many times in all.
+const MOST_SOLVES: usize = 3;
+/// The products of one solve; jammed networks need about this many to find their flat directions.
+const MOST_PRODUCTS: usize = 200;
+/// A solve ends when the squared residual has fallen to this share; the model is no better.
+const ENOUGH: f64 = 1e-2;
 
 /// A move of flow from a bundle's fullest alternative, its base, to another that has flow.
 #[derive(Clone, Copy)]
@@ -30,70 +40,87 @@ struct System {
     slopes: Vec<f64>,
 }
 
-/// Takes one step. `mean_excess` is the excess cost of an average unit of flow.
+/// Takes one step, given the `excess` cost of all bundles. Returns the work that it took.
 pub(super) fn step(
     bundles: &Bundles,
     flows: &mut Lists<f64>,
     loads: &mut Loads,
-    mean_excess: f64,
+    excess: f64,
 ) -> usize {
-    let mut system = System::new(bundles, flows, loads, mean_excess);
-    let mut moves = vec![0.0; system.columns.len()];
-    let mut n = 0;
-    for _ in 0..tune("RESTARTS", 3.0) as usize {
-        n += system.descend(&mut moves);
+    let mut system = System::new(bundles, flows, loads, excess);
+    let (mut moves, mut products) = (vec![0.0; system.columns.len()], 0);
+    for _ in 0..MOST_SOLVES {
+        products += system.descend(&mut moves);
         if !system.hold_at_bounds(&mut moves, &flows.items) {
             break;
         }
     }
     let mut change = vec![0.0; system.slopes.len()];
     system.spread(&moves, &mut change);
-    let descent: f64 = system
+    let descent = system
         .columns
         .iter()
         .zip(&moves)
         .map(|(column, moved)| -column.excess * moved)
         .sum();
-    let length = loads.advance(&change, descent);
-    if tune("TRACE", 0.0) > 1.0 {
-        eprintln!(
-            "      newton cols {} held {} cg {n} length {length:.3} mean {mean_excess:.2e} descent {descent:.2e}",
-            moves.len(),
-            system.columns.iter().filter(|c| c.weight == 0.0).count()
-        );
+    if let Some(length) = loads.advance(&change, descent) {
+        for (column, moved) in system.columns.iter().zip(&moves) {
+            flows.items[column.alternative] += length * moved;
+            flows.items[column.base] -= length * moved;
+        }
+        flows
+            .items
+            .iter_mut()
+            .for_each(|flow| *flow = flow.max(0.0));
     }
-    for (column, moved) in system.columns.iter().zip(&moves) {
-        flows.items[column.alternative] =
-            (flows.items[column.alternative] + length * moved).max(0.0);
-        flows.items[column.base] -= length * moved;
+    // A column in a product takes about half as long as an alternative in a sweep.
+    products * moves.len() / 2
+}
+
+fn fullest(flows: &[f64]) -> usize {
+    (1..flows.len()).fold(0, |best, index| {
+        if flows[index] > flows[best] {
+            index
+        } else {
+            best
+        }
+    })
+}
+
+/// The flow that an alternative must exceed to get a column. The matrix's rank is below the number
+/// of links, so further columns, with little flow to move, would only repeat the others.
+fn least_flow(flows: &Lists<f64>, links: usize) -> f64 {
+    let mut others = Vec::new();
+    for flows in (0..flows.len()).map(|bundle| flows.get(bundle)) {
+        let base = fullest(flows);
+        others.extend(flows[..base].iter().chain(&flows[base + 1..]).copied());
     }
-    flows
-        .items
-        .iter_mut()
-        .for_each(|flow| *flow = flow.max(0.0));
-    n
+    if others.len() > links {
+        *others
+            .select_nth_unstable_by(links, |a: &f64, b| b.total_cmp(a))
+            .1
+    } else {
+        0.0
+    }
 }
 
 impl System {
-    fn new(bundles: &Bundles, flows: &Lists<f64>, loads: &Loads, mean_excess: f64) -> Self {
+    fn new(bundles: &Bundles, flows: &Lists<f64>, loads: &Loads, excess: f64) -> Self {
         let slopes: Vec<f64> = loads.links.iter().map(|load| load.slope).collect();
-        let (mut columns, mut links, mut prices) = (Vec::new(), Lists::default(), Prices::new());
-        let (theta, own) = (tune("THETA", 1.0), tune("OWN", 1.0));
+        let least_flow = least_flow(flows, slopes.len());
+        let least_excess = BARRIER_FLOOR * excess / flows.items.iter().sum::<f64>();
+        let (mut columns, mut links, mut costs) = (Vec::new(), Lists::default(), Vec::new());
         for bundle in 0..flows.len() {
             let (shape, first, flows) = (
                 bundles.shape(bundle),
                 flows.range(bundle).start,
                 flows.get(bundle),
             );
-            let base = (1..flows.len()).fold(0, |best, index| {
-                if flows[index] > flows[best] {
-                    index
-                } else {
-                    best
-                }
-            });
-            let costs = prices.of(shape, loads);
-            for other in (0..flows.len()).filter(|&other| other != base && flows[other] > 0.0) {
+            let base = fullest(flows);
+            shape.price(|links| loads.sum(links).0, &mut costs);
+            for other in
+                (0..flows.len()).filter(|&other| other != base && flows[other] > least_flow)
+            {
                 let mut slope = 0.0;
                 for side in [1.0, -1.0] {
                     for (_, segment) in shape
@@ -106,8 +133,8 @@ impl System {
                     links.end_list();
                 }
                 let excess = costs[other] - costs[base];
-                let barrier = (own * excess.abs() + theta * mean_excess)
-                    * (flows[other].recip() + flows[base].recip());
+                let barrier =
+                    (excess.abs() + least_excess) * (flows[other].recip() + flows[base].recip());
                 let barrier = barrier.min(f64::MAX);
                 columns.push(Column {
                     alternative: first + other,
@@ -147,7 +174,7 @@ impl System {
             .iter_mut()
             .zip(&self.slopes)
             .for_each(|(change, slope)| *change *= slope);
-        let sum = |list: usize| crate::paths::sum_over(self.links.get(list), change);
+        let sum = |list: usize| sum_over(self.links.get(list), change);
         for (index, column) in self.columns.iter().enumerate() {
             product[index] = if column.weight == 0.0 {
                 0.0
@@ -157,7 +184,7 @@ impl System {
         }
     }
 
-    /// Improves the moves by preconditioned conjugate gradients.
+    /// Improves the moves by preconditioned conjugate gradients, and returns how many products it took.
     fn descend(&self, moves: &mut [f64]) -> usize {
         let count = moves.len();
         let (mut change, mut product) = (vec![0.0; self.slopes.len()], vec![0.0; count]);
@@ -172,7 +199,7 @@ impl System {
                 .map(|(r, column)| r * r * column.weight)
                 .sum()
         };
-        let enough = tune("CGTOL", 1e-2)
+        let enough = ENOUGH
             * self
                 .columns
                 .iter()
@@ -180,11 +207,10 @@ impl System {
                 .sum::<f64>();
         let mut direction = vec![0.0; count];
         let mut last_size = f64::INFINITY;
-        let most = tune("CG", 100.0) as usize;
-        for n in 0..most {
+        for products in 0..MOST_PRODUCTS {
             let size = size(&residual);
             if size <= enough {
-                return n;
+                return products;
             }
             for j in 0..count {
                 direction[j] =
@@ -198,7 +224,7 @@ impl System {
                     .map(|(a, b)| a * b)
                     .sum::<f64>();
             if !(length.is_finite() && length > 0.0) {
-                return n;
+                return products;
             }
             for j in 0..count {
                 moves[j] += length * direction[j];
@@ -206,7 +232,7 @@ impl System {
             }
             last_size = size;
         }
-        most
+        MOST_PRODUCTS
     }
 
     /// Shortens the moves that would make a flow negative and holds them there. Says if any were.
@@ -221,7 +247,7 @@ impl System {
                 }
             }
             let (taken, room) = (moves.iter().sum::<f64>(), flows[columns[0].base]);
-            if taken > room * (1.0 + 1e-14) {
+            if taken > room {
                 moves.iter_mut().for_each(|moved| *moved *= room / taken);
                 columns.iter_mut().for_each(|column| column.weight = 0.0);
                 any = true;

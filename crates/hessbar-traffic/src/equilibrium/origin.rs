@@ -2,14 +2,29 @@
 
 use crate::hashing::scatter;
 use crate::lists::Lists;
-use crate::paths::{HeldPath, MOST_PATHS, PathStore, sum_over};
+use crate::paths::{HeldPath, PathStore, sum_over};
 use crate::routing::Trees;
 
 /// The demand to one destination.
 #[derive(Clone, Copy)]
 pub(super) struct Pair {
     pub destination: u32,
-    pub trips: f64,
+    /// The tag of its only path, or `UNSETTLED`.
+    sole_tag: u32,
+    trips: f64,
+}
+
+/// Marks a pair whose paths every search must look at.
+const UNSETTLED: u32 = 0;
+
+impl Pair {
+    pub fn new(destination: u32, trips: f64) -> Self {
+        Self {
+            destination,
+            sole_tag: UNSETTLED,
+            trips,
+        }
+    }
 }
 
 /// A pair that holds several paths.
@@ -22,96 +37,163 @@ pub(super) struct Choice {
     pub signature: u64,
 }
 
+/// Some pairs of an origin.
+#[derive(Clone, Copy)]
+pub(super) enum Which {
+    All,
+    Newcomers,
+}
+
 /// The trips of one class from one origin.
-#[derive(Default)]
 pub(super) struct Origin {
     pub pairs: Vec<Pair>,
     pub paths: PathStore,
+    /// The pairs that had no path at the start.
+    pub newcomers: Vec<u32>,
     pub choices: Vec<Choice>,
-    /// The buffer into which the next search writes the paths.
-    spare: Lists<HeldPath>,
+    /// The flows of each choice's paths, side by side for the one thread that gathers them.
+    pub choice_flows: Lists<f64>,
 }
 
 impl Origin {
-    pub fn new(pairs: Vec<Pair>, paths: PathStore) -> Self {
+    pub fn new(mut pairs: Vec<Pair>, paths: PathStore) -> Self {
+        for (index, pair) in pairs.iter_mut().enumerate() {
+            pair.sole_tag = sole_tag(paths.of(index));
+        }
+        let newcomers = (0..pairs.len() as u32)
+            .filter(|&pair| paths.of(pair as usize).is_empty())
+            .collect();
         Self {
             pairs,
             paths,
-            ..Self::default()
+            newcomers,
+            choices: Vec::new(),
+            choice_flows: Lists::default(),
         }
     }
 
-    pub fn has_pair_without_path(&self) -> bool {
-        let by_pair = &self.paths.by_pair;
-        by_pair.len() < self.pairs.len()
-            || (0..by_pair.len()).any(|pair| by_pair.range(pair).is_empty())
+    /// Adds the flows of some pairs to the flows of their links.
+    pub fn load(&self, which: Which, link_flows: &mut [f64]) {
+        match which {
+            Which::All => (0..self.pairs.len()).for_each(|pair| self.paths.load(pair, link_flows)),
+            Which::Newcomers => self
+                .newcomers
+                .iter()
+                .for_each(|&pair| self.paths.load(pair as usize, link_flows)),
+        }
     }
 
-    /// Puts the trips of each pair that has no path on its shortest one, if there is any.
-    pub fn route_pairs_without_path(&mut self, trees: &mut Trees<'_>, lane: usize) {
-        let PathStore { by_pair, arena } = &mut self.paths;
-        self.spare.clear();
-        self.spare.items.reserve(self.pairs.len());
-        for (index, pair) in self.pairs.iter().enumerate() {
-            if index < by_pair.len() && !by_pair.range(index).is_empty() {
-                self.spare.items.extend_from_slice(by_pair.get(index));
-            } else if trees.distance(lane, pair.destination).is_finite() {
-                let start = arena.len();
-                trees.trace(lane, pair.destination, arena);
-                self.spare
-                    .items
-                    .push(HeldPath::at_end_of(arena, start, pair.trips));
+    /// Puts the trips of each newcomer on its shortest path, if there is any.
+    pub fn route_newcomers(&mut self, trees: &mut Trees<'_>, lane: usize) {
+        for newcomer in 0..self.newcomers.len() {
+            let index = self.newcomers[newcomer] as usize;
+            let pair = self.pairs[index];
+            if trees.distance(lane, pair.destination).is_finite() {
+                self.add_shortest_path(index, pair.trips, trees, lane);
+                self.pairs[index].sole_tag = sole_tag(self.paths.of(index));
             }
-            self.spare.end_list();
         }
-        std::mem::swap(by_pair, &mut self.spare);
     }
 
     /// Drops the paths that have emptied, and gives each pair its shortest path if that saves more
-    /// than the share `margin` of the cost. Returns the cost if every trip took a shortest path.
+    /// than about the share `margin` of the cost. Returns what `shortest_cost` would.
     pub fn search(&mut self, trees: &mut Trees<'_>, lane: usize, margin: f64) -> f64 {
         self.paths.compact();
-        let PathStore { by_pair, arena } = &mut self.paths;
-        let (kept, costs, mut total) = (&mut self.spare, trees.link_costs(), 0.0);
-        kept.clear();
-        self.choices.clear();
-        for (index, pair) in self.pairs.iter().enumerate() {
-            let (shortest, tag) = (
-                trees.distance(lane, pair.destination),
-                trees.tag(lane, pair.destination),
+        let total = self.shortest_cost(trees, lane);
+        let mean_cost = total / self.pairs.len() as f64;
+        let unsettled = self.unsettled_pairs(trees, lane);
+        for (index, saving) in self.possible_savings(&unsettled, trees, lane) {
+            // Small pairs need a larger saving: they move little flow, and can wait until the costs
+            // have settled. Summed over all pairs, the margin is the same share.
+            let pair = self.pairs[index];
+            if saving
+                > margin * (trees.distance(lane, pair.destination) + mean_cost / pair.trips) / 2.0
+            {
+                self.add_shortest_path(index, 0.0, trees, lane);
+            }
+        }
+        self.list_choices(&unsettled);
+        total
+    }
+
+    /// Drops empty paths. For each pair that lacks the shortest path, returns by how much that beats
+    /// its best one. The steps are separate loops so that their cache misses overlap.
+    fn possible_savings(
+        &mut self,
+        pairs: &[usize],
+        trees: &Trees<'_>,
+        lane: usize,
+    ) -> Vec<(usize, f64)> {
+        let (mut savings, mut count) = (vec![(0, 0.0); pairs.len()], 0);
+        for &index in pairs {
+            let tag = trees.tag(lane, self.pairs[index].destination);
+            self.paths
+                .retain(index, |path| (path.flow > 0.0) | (path.tag() == tag));
+            savings[count].0 = index;
+            count += usize::from(
+                self.paths
+                    .of(index)
+                    .iter()
+                    .fold(true, |lacks, path| lacks & (path.tag() != tag)),
             );
-            total += pair.trips * shortest;
-            let (first, mut holds_shortest) = (kept.items.len(), false);
-            for path in by_pair.get(index) {
-                let is_shortest = path.fingerprint as u32 == tag;
-                holds_shortest |= is_shortest;
-                if is_shortest || path.flow > 0.0 {
-                    kept.items.push(*path);
-                }
-            }
-            let is_dear =
-                |path: &HeldPath| sum_over(path.links(arena), costs) - shortest > margin * shortest;
-            if !holds_shortest && kept.items[first..].iter().all(is_dear) {
-                let start = arena.len();
-                trees.trace(lane, pair.destination, arena);
-                admit(
-                    HeldPath::at_end_of(arena, start, 0.0),
-                    &mut kept.items,
-                    first,
-                );
-            }
-            if kept.items.len() > first + 1 {
-                let signature = sort_and_sign(&mut kept.items[first..]);
+        }
+        savings.truncate(count);
+        for (index, saving) in &mut savings {
+            let costs = self
+                .paths
+                .of(*index)
+                .iter()
+                .map(|path| sum_over(path.links(&self.paths.arena), trees.link_costs()));
+            *saving = costs.fold(f64::INFINITY, f64::min)
+                - trees.distance(lane, self.pairs[*index].destination);
+        }
+        savings
+    }
+
+    fn list_choices(&mut self, pairs: &[usize]) {
+        self.choices.clear();
+        self.choice_flows.clear();
+        for &index in pairs {
+            let held = self.paths.of_mut(index);
+            self.pairs[index].sole_tag = sole_tag(held);
+            if held.len() > 1 {
                 self.choices.push(Choice {
                     pair: index as u32,
                     bundle: 0,
-                    signature,
+                    signature: sort_and_sign(held),
                 });
+                self.choice_flows.push(held.iter().map(|path| path.flow));
             }
-            kept.end_list();
         }
-        std::mem::swap(by_pair, kept);
-        total
+    }
+
+    /// The pairs other than those whose only path is the shortest, found without a branch.
+    fn unsettled_pairs(&self, trees: &Trees<'_>, lane: usize) -> Vec<usize> {
+        let (mut unsettled, mut count) = (vec![0; self.pairs.len()], 0);
+        for (index, pair) in self.pairs.iter().enumerate() {
+            unsettled[count] = index;
+            count += usize::from(
+                (pair.sole_tag != trees.tag(lane, pair.destination)) | (pair.sole_tag == UNSETTLED),
+            );
+        }
+        unsettled.truncate(count);
+        unsettled
+    }
+
+    #[inline]
+    fn add_shortest_path(&mut self, pair: usize, flow: f64, trees: &mut Trees<'_>, lane: usize) {
+        let start = self.paths.arena.len();
+        trees.trace(lane, self.pairs[pair].destination, &mut self.paths.arena);
+        let path = HeldPath::at_end_of(&self.paths.arena, start, flow);
+        // A path from which a loop was cut is held under another tag than the tree's.
+        if self
+            .paths
+            .of(pair)
+            .iter()
+            .all(|held| held.fingerprint != path.fingerprint)
+        {
+            self.paths.add(pair, path);
+        }
     }
 
     /// The cost if every trip took a shortest path.
@@ -126,7 +208,7 @@ impl Origin {
     pub fn split_trips(&mut self, shares: &Lists<f64>) {
         for choice in &self.choices {
             let trips = self.pairs[choice.pair as usize].trips;
-            let paths = self.paths.by_pair.get_mut(choice.pair as usize);
+            let paths = self.paths.of_mut(choice.pair as usize);
             for (path, share) in paths.iter_mut().zip(shares.get(choice.bundle as usize)) {
                 path.flow = trips * share;
             }
@@ -134,17 +216,12 @@ impl Origin {
     }
 }
 
-/// Adds a path to the pair whose paths start at `first`, unless it is there. A full pair must first
-/// empty one of its paths.
 #[inline]
-fn admit(path: HeldPath, paths: &mut Vec<HeldPath>, first: usize) {
-    let held = &paths[first..];
-    if held.len() < MOST_PATHS
-        && held
-            .iter()
-            .all(|other| other.fingerprint != path.fingerprint)
-    {
-        paths.push(path);
+fn sole_tag(paths: &[HeldPath]) -> u32 {
+    if let [path] = paths {
+        path.tag()
+    } else {
+        UNSETTLED
     }
 }
 

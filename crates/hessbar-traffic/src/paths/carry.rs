@@ -72,38 +72,49 @@ impl<'a> Carrier<'a> {
             .collect()
     }
 
-    /// Splits each `(destination, trips)` over the paths of `store` that are still open.
-    /// A pair with none is left without paths.
-    pub fn carry(&self, store: &PathStore, pairs: impl Iterator<Item = (u64, f64)>) -> PathStore {
-        let mut carried = PathStore::default();
+    /// Splits each `(destination, trips)` over the paths of `store` that are still open, and puts
+    /// them into `carried`, which has these pairs and no paths.
+    pub fn carry(
+        &self,
+        store: &PathStore,
+        pairs: impl Iterator<Item = (u64, f64)>,
+        carried: &mut PathStore,
+    ) {
         if !self.positions_changed {
-            carried.arena.clone_from(&store.arena);
+            carried.arena.reserve(2 * store.arena.len());
+            carried.arena.extend_from_slice(&store.arena);
         }
-        let destination_of = |paths: &[HeldPath]| self.earlier.ends(paths[0].links(&store.arena)).1;
-        let mut earlier_pairs = (0..store.by_pair.len())
-            .map(|pair| store.by_pair.get(pair))
+        let earlier_pairs = (0..store.pair_count()).map(|pair| store.of(pair));
+        let mut earlier_pairs = earlier_pairs
+            .filter_map(|paths| {
+                Some((
+                    self.earlier.ends(paths.first()?.links(&store.arena)).1,
+                    paths,
+                ))
+            })
             .peekable();
         for (pair, (destination, trips)) in pairs.enumerate() {
             while earlier_pairs
-                .next_if(|paths| destination_of(paths) < destination)
+                .next_if(|earlier| earlier.0 < destination)
                 .is_some()
             {}
-            let paths = earlier_pairs.next_if(|paths| destination_of(paths) == destination);
-            for path in paths.unwrap_or_default() {
+            let Some((_, paths)) = earlier_pairs.next_if(|earlier| earlier.0 == destination) else {
+                continue;
+            };
+            let mut total = 0.0;
+            for path in paths {
                 let links = path.links(&store.arena);
                 if path.flow > 0.0 && self.is_open(links) {
                     let path = self.renumbered(path, links, &mut carried.arena);
-                    carried.by_pair.items.push(path);
+                    carried.add(pair, path);
+                    total += path.flow;
                 }
             }
-            carried.by_pair.end_list();
-            let paths = carried.by_pair.get_mut(pair);
-            let total: f64 = paths.iter().map(|path| path.flow).sum();
-            paths
+            carried
+                .of_mut(pair)
                 .iter_mut()
                 .for_each(|path| path.flow = path.flow / total * trips);
         }
-        carried
     }
 
     fn is_open(&self, links: &[u32]) -> bool {

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use hessbar_text::{Source, write_atomically};
 
-use super::{ClassPaths, HeldPath, MOST_PATHS, PathFlows, PathStore};
+use super::{ClassPaths, HeldPath, PathFlows, PathStore};
 use crate::error::{Error, Rule};
 use crate::hashing::IntegerMap;
 
@@ -136,33 +136,24 @@ impl<'a> Reader<'a> {
 
     fn stores(&mut self, flows: &PathFlows, checker: &mut PathChecker) -> Option<Vec<PathStore>> {
         let (mut stores, mut links) = (Vec::<PathStore>::new(), Vec::new());
-        let (mut last_pair, mut paths_of_pair) = (None, 0);
+        let mut last_pair = None;
         for _ in 0..self.whole()? {
             let flow = self.path(&mut links).filter(|_| checker.is_path(&links))?;
             let pair = flows.ends(&links);
-            paths_of_pair = if last_pair == Some(pair) {
-                paths_of_pair + 1
-            } else {
-                1
-            };
-            if Some(pair) < last_pair || paths_of_pair > MOST_PATHS {
+
+            if Some(pair) < last_pair {
                 return None;
-            }
-            if let Some(store) = stores.last_mut().filter(|_| paths_of_pair == 1) {
-                store.by_pair.end_list();
             }
             if last_pair.is_none_or(|(origin, _)| origin != pair.0) {
                 stores.push(PathStore::default());
             }
-            let PathStore { by_pair, arena } = stores.last_mut()?;
-            arena.extend_from_slice(&links);
-            by_pair
-                .items
-                .push(HeldPath::at_end_of(arena, arena.len() - links.len(), flow));
-            last_pair = Some(pair);
-        }
-        if let Some(store) = stores.last_mut() {
-            store.by_pair.end_list();
+            let store = stores.last_mut()?;
+            if last_pair.replace(pair) != Some(pair) {
+                store.add_pair();
+            }
+            store.arena.extend_from_slice(&links);
+            let path = HeldPath::at_end_of(&store.arena, store.arena.len() - links.len(), flow);
+            store.add(store.pair_count() - 1, path);
         }
         Some(stores)
     }

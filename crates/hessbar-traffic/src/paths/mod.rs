@@ -5,7 +5,7 @@ mod file;
 mod store;
 
 pub(crate) use carry::Carrier;
-pub(crate) use store::{HeldPath, MOST_PATHS, PathStore, sum_over};
+pub(crate) use store::{HeldPath, PathStore, sum_over};
 
 /// The paths in use and the vehicles on each.
 ///

@@ -1,0 +1,222 @@
+//! Feasible path flows, with the link flows that they cause.
+
+use super::balance::{Balancer, Goal};
+use super::bundles::Bundles;
+use super::class::{Class, trips_by_origin};
+use super::loads::Loads;
+use super::origin::Which;
+use crate::class_costs::ClassCosts;
+use crate::cost::Curve;
+use crate::error::Error;
+use crate::lists::Lists;
+use crate::paths::{Carrier, ClassPaths, PathFlows};
+use crate::problem::{Principle, Problem};
+use crate::routing::{Graph, Router};
+use crate::workers::Workers;
+
+/// A search handles this many pairs in the time that balancing visits one alternative.
+const PAIRS_PER_VISIT: usize = 3;
+/// And a tree this many links.
+const LINKS_PER_VISIT: usize = 200;
+
+/// Costs in all, in car equivalents.
+pub(super) struct Tally {
+    /// The cost if every trip took a shortest path.
+    pub shortest: f64,
+    /// The cost beyond that.
+    pub excess: f64,
+}
+
+impl Tally {
+    pub fn gap(&self) -> f64 {
+        if self.excess <= 0.0 {
+            0.0
+        } else {
+            self.excess / self.shortest
+        }
+    }
+}
+
+pub(super) struct State {
+    classes: Vec<Class>,
+    /// How each bundle has split its flow. The next search passes this on to the pairs' paths.
+    shares: Lists<f64>,
+    loads: Loads,
+    /// The tolls and distance costs that all flows pay.
+    fixed_cost: f64,
+    router: Router,
+    workers: Workers,
+}
+
+impl State {
+    /// Carries over the earlier paths, if any, and puts the other trips on shortest paths.
+    pub fn start(problem: &Problem<'_>) -> Result<Self, Error> {
+        let mut state = Self::unloaded(problem)?;
+        if problem.start.is_some() {
+            state.reload();
+        }
+        let times = state.loads.times();
+        for class in &mut state.classes {
+            class.route_newcomers(&times, &mut state.router, &state.workers);
+        }
+        state.refuse_stranded_trips(problem)?;
+        state.load(Which::Newcomers, |old, new| old + new);
+        Ok(state)
+    }
+
+    fn unloaded(problem: &Problem<'_>) -> Result<Self, Error> {
+        let workers = Workers::new(problem.threads)?;
+        let costs = ClassCosts::of_all(problem)?;
+        let origins = problem
+            .classes
+            .iter()
+            .map(|class| trips_by_origin(class).count());
+        let router = Router::new(Graph::new(problem.network), origins.max().unwrap_or(0));
+        let carrier = problem
+            .start
+            .map(|paths| Carrier::new(paths, problem.network));
+        let classes = problem.classes.iter().zip(costs);
+        let classes = classes
+            .map(|(class, costs)| Class::new(class, costs, carrier.as_ref(), &router, &workers));
+        let curves = problem
+            .network
+            .links()
+            .iter()
+            .map(Curve::travel_time)
+            .map(|curve| match problem.principle {
+                Principle::UserEquilibrium => curve,
+                Principle::SystemOptimum => curve.marginal(),
+            });
+        Ok(Self {
+            classes: classes.collect::<Result<_, _>>()?,
+            shares: Lists::default(),
+            loads: Loads::empty(curves.collect()),
+            fixed_cost: 0.0,
+            router,
+            workers,
+        })
+    }
+
+    fn refuse_stranded_trips(&self, problem: &Problem<'_>) -> Result<(), Error> {
+        let classes = self.classes.iter().zip(&problem.classes);
+        let stranded: Vec<_> = classes
+            .flat_map(|(class, given)| class.stranded(given))
+            .collect();
+        stranded.first().map_or(Ok(()), |first| {
+            Err(Error::NoPath {
+                origin: first.origin,
+                destination: first.destination,
+                trips: first.amount,
+                pairs: stranded.len(),
+                total_trips: stranded.iter().map(|trips| trips.amount).sum(),
+            })
+        })
+    }
+
+    /// Sums the link flows afresh from the paths, and returns those of each class in vehicles.
+    pub fn reload(&mut self) -> Vec<Vec<f64>> {
+        self.load(Which::All, |_, new| new)
+    }
+
+    fn load(&mut self, which: Which, combine: impl Fn(f64, f64) -> f64) -> Vec<Vec<f64>> {
+        let flows: Vec<_> = self
+            .classes
+            .iter()
+            .map(|class| class.link_flows(which, &self.workers))
+            .collect();
+        let costs = self.classes.iter().map(|class| &class.costs);
+        let fixed_cost = costs
+            .clone()
+            .zip(&flows)
+            .map(|(costs, flows)| costs.fixed_total(flows))
+            .sum();
+        self.fixed_cost = combine(self.fixed_cost, fixed_cost);
+        self.loads
+            .update(&ClassCosts::in_car_equivalents(costs, &flows), combine);
+        flows
+    }
+
+    /// Adds the shortest paths that save more than the share `margin` of a trip's cost.
+    pub fn search(&mut self, margin: f64) -> Tally {
+        let shares = std::mem::take(&mut self.shares);
+        self.tally(|class, times, router, workers| {
+            class.search(times, router, workers, &shares, margin)
+        })
+    }
+
+    /// Finds the shortest paths' costs, and changes nothing.
+    pub fn measure(&mut self) -> Tally {
+        self.tally(Class::shortest_cost)
+    }
+
+    fn tally(
+        &mut self,
+        shortest_cost: impl Fn(&mut Class, &[f64], &mut Router, &Workers) -> f64,
+    ) -> Tally {
+        let times = self.loads.times();
+        let shortest = self
+            .classes
+            .iter_mut()
+            .map(|class| shortest_cost(class, &times, &mut self.router, &self.workers))
+            .sum();
+        Tally {
+            shortest,
+            excess: self.loads.total_time() + self.fixed_cost - shortest,
+        }
+    }
+
+    /// What a search costs, in the unit of [`Goal::spare_work`].
+    pub fn work_of_a_search(&self) -> usize {
+        let origins = self.classes.iter().flat_map(|class| &class.origins);
+        origins
+            .map(|origin| {
+                origin.pairs.len() / PAIRS_PER_VISIT + self.loads.links.len() / LINKS_PER_VISIT
+            })
+            .sum()
+    }
+
+    /// Moves flow between the paths that are held, and returns their excess cost. A search must
+    /// follow before the paths' flows are read.
+    pub fn balance(&mut self, goal: Goal) -> f64 {
+        let (bundles, mut flows) = Bundles::gather(&mut self.classes, &self.workers);
+        let fixed_cost = bundles.fixed_cost(&flows);
+        let excess = Balancer::new(&bundles, &mut flows, &mut self.loads).run(goal);
+        self.fixed_cost += bundles.fixed_cost(&flows) - fixed_cost;
+        for bundle in 0..flows.len() {
+            let shares = flows.get_mut(bundle);
+            let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            shares.iter_mut().for_each(|flow| *flow /= total);
+        }
+        self.shares = flows;
+        excess
+    }
+
+    pub fn finish(self, problem: &Problem<'_>) -> (Vec<ClassCosts>, PathFlows) {
+        let classes = self
+            .classes
+            .into_iter()
+            .zip(&problem.classes)
+            .map(|(class, given)| {
+                let origins = class
+                    .origins
+                    .into_iter()
+                    .map(|origin| origin.paths)
+                    .collect();
+                (
+                    class.costs,
+                    ClassPaths {
+                        name: given.name.clone(),
+                        origins,
+                    },
+                )
+            });
+        let (costs, classes) = classes.unzip();
+        let link_ends = problem
+            .network
+            .links()
+            .iter()
+            .map(|link| (link.from, link.to))
+            .collect();
+        (costs, PathFlows { link_ends, classes })
+    }
+}

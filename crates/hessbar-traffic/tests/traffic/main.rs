@@ -1,0 +1,12 @@
+//! Tests of the public interface.
+
+mod bad_input;
+mod closed_forms;
+mod damaged_files;
+mod general_solver;
+mod random_networks;
+mod scenarios;
+mod stopping;
+mod support;
+mod tables;
+mod tntp;
