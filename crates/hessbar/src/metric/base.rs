@@ -134,9 +134,10 @@ impl Base {
         let weights = &self.values[..self.structural];
         let mut scalar = 1.0 / vector::sum([secant.step, weights], |[s, w]| w * s * s);
         if cautious {
-            scalar = scalar.max(vector::sum([secant.felt_change, weights], |[y, w]| {
+            let bb2 = scalar.max(vector::sum([secant.felt_change, weights], |[y, w]| {
                 y * y / w
             }));
+            scalar = crate::tune("LAM", 1.0) * scalar * (bb2 / scalar).powf(crate::tune("BB", 0.0));
         }
         if self.shape == Shape::Gibbs {
             self.lay_out(self.shape, form, to, to);

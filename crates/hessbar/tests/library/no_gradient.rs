@@ -42,3 +42,16 @@ fn leaves_a_maximum() {
     assert_eq!(solution.status, Status::Optimal, "{}", solution.message);
     assert_close(solution.objective, -1.0, 1e-5);
 }
+
+#[test]
+fn finds_an_unbounded_ray() {
+    let rows = Problem::new(3)
+        .lower_bounds(0.0)
+        .equality([1.0, 1.0, -1.0], 2.0)
+        .start([2.0, 1.0, 1.0]);
+    for problem in [rows, Problem::new(3).lower_bounds(0.0)] {
+        let value = |x: &[f64]| (x[0] - 1.0).powi(2) - 0.5 * x[1] + 0.2 * x[2];
+        let solution = solve_watched(&problem, &mut ValueOnly::new(value), Settings::new());
+        assert_eq!(solution.status, Status::Unbounded, "{}", solution.message);
+    }
+}

@@ -45,6 +45,7 @@ pub(crate) struct Descent<'a> {
     mu: f64,
     /// The decrease of the barrier function that the last direction promised.
     last_gain: f64,
+    rise_budget: f64,
     sizes: Sizes,
     point: Point,
     /// The point's row residual, and its worst relative entry.
@@ -76,6 +77,7 @@ impl<'a> Descent<'a> {
             barrier: Barrier::new(form),
             mu: 0.0,
             last_gain: f64::INFINITY,
+            rise_budget: tune("BUDGET", 1e6),
             sizes: Sizes::default(),
             point: Point::at(Vec::new()),
             residual: rows(),
@@ -303,11 +305,13 @@ impl<'a> Descent<'a> {
             {
                 tune("FM", 0.3)
             } else {
-                tune("RISE", 4.0)
+                tune("RISE", 4.0).min(self.rise_budget)
             };
         let negligible = tune("NEGL", 1e-6) * tolerance * self.sizes.units().objective
             / self.barrier.bound_count() as f64;
-        self.mu = (centring * now).max(floor).min(ceiling).max(negligible);
+        let next = (centring * now).max(floor).min(ceiling).max(negligible);
+        self.rise_budget = (self.rise_budget * (self.mu / next).min(1.0)).max(1.0);
+        self.mu = next;
     }
 
     /// Turns the predictor into a descent direction of the barrier function, and returns its slope.
