@@ -232,6 +232,8 @@ impl Problem {
         hessbar_linalg::vector::scale(sign, &mut candidate.gradient);
         candidate.duals = duals.clone();
         candidate.duals.scale(sign);
+        // Against units of one, any feasible point of a tiny objective would pass.
+        candidate.units = method::units::typical_units(self, objective).unwrap_or(candidate.units);
         Ok((value, recheck(self, &mut candidate, tolerance)))
     }
 

@@ -113,3 +113,12 @@ fn version_1_stays_readable_and_keeps_its_keys() {
         .run_with_input("check model -", r#"{"format_version": 2, "x": "other"}"#)
         .shows(2, "format version 2");
 }
+
+#[test]
+fn a_tiny_objective_does_not_excuse_a_poor_point() {
+    let folder = solved("min 1e-9 x^2 + 1e-9 y^2\nst x + y = 1\nend");
+    folder.run("check model a.json").shows(0, "Confirmed");
+    folder
+        .run_with_input("check model -", r#"{"x": [0.9, 0.1], "row_duals": [1e-9]}"#)
+        .shows(1, "does not meet the KKT conditions");
+}

@@ -4,6 +4,7 @@ pub(crate) mod feasible;
 mod multistart;
 pub(crate) mod primal_dual;
 mod published;
+pub(crate) mod units;
 
 use crate::monitor::Monitor;
 use crate::solution::Outcome;

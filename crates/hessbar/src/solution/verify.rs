@@ -20,7 +20,7 @@ impl Problem {
     ) -> Result<bool, Error> {
         self.validate()?;
         self.validate_objective(objective)?;
-        let has_linear_rows_only = self.inequalities.is_empty() && self.cones.is_empty();
+        let has_linear_rows_only = !self.is_curved();
         let proven = match (certificate, objective.as_quadratic()) {
             (Certificate::Infeasible(weights), _) => {
                 expect_length("row weights", weights.rows.len(), self.row_count())?;

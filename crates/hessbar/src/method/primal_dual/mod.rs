@@ -20,7 +20,7 @@ use super::Context;
 use crate::monitor::Monitor;
 use crate::solution::Outcome;
 use crate::{Quadratic, Status};
-use model::Program;
+pub(super) use model::Program;
 use path::Pace;
 use task::Task;
 

@@ -10,7 +10,7 @@ use crate::{Certificate, Problem, Quadratic};
 
 /// A problem and the objective to minimise after multiplying it by the problem's sign.
 #[derive(Clone, Copy)]
-pub(super) struct Program<'a> {
+pub(crate) struct Program<'a> {
     pub problem: &'a Problem,
     pub objective: &'a Quadratic,
 }
@@ -28,7 +28,7 @@ impl Program<'_> {
     }
 
     /// The sizes that the data suggest for the variables, the gradient and the objective.
-    fn units(self) -> Units {
+    pub fn units(self) -> Units {
         let (problem, objective) = (self.problem, self.objective);
         let limits = [
             &problem.lower,

@@ -1,0 +1,32 @@
+//! The sizes that a solve would measure residuals against, for checking an answer from elsewhere.
+
+use super::Context;
+use super::feasible::convergence::Sizes;
+use crate::evaluate::Evaluator;
+use crate::monitor::Monitor;
+use crate::prepare::{Region, defined_start};
+use crate::solution::recheck::Units;
+use crate::threads::Threads;
+use crate::{Objective, Problem, Settings};
+
+/// From the data of a quadratic, and otherwise from a call at the start. `None` if there is no start.
+pub(crate) fn typical_units(problem: &Problem, objective: &mut dyn Objective) -> Option<Units> {
+    if let Some(objective) = objective.as_quadratic() {
+        return Some(super::primal_dual::Program { problem, objective }.units());
+    }
+    // The region below knows only the linear constraints, so its start could be infeasible.
+    if problem.is_curved() {
+        return None;
+    }
+    let (settings, threads) = (Settings::new(), Threads::single());
+    let context = Context {
+        problem,
+        settings: &settings,
+        threads: &threads,
+    };
+    let monitor = Monitor::new(&settings, problem.sense, None);
+    let region = Region::find(context, problem.starting_point(), &monitor).ok()?;
+    let mut evaluator = Evaluator::new(problem, &region, objective).ok()?;
+    let start = defined_start(context, &region, &mut evaluator, &monitor.limits)?;
+    Some(Sizes::at(&region.form, &start).units())
+}
