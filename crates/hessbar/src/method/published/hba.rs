@@ -82,7 +82,7 @@ impl Hba {
         let longest = state.longest_step();
         let feasible = BOUNDARY_SHARE * longest;
         let usual = Some(self.armijo.first_trial().min(feasible)).filter(|step| step.is_finite());
-        let usual = usual.unwrap_or_else(|| state.natural_step());
+        let usual = usual.unwrap_or_else(|| state.opening_step());
         let where_feasible = |step: f64| (step > 0.0 && step < longest).then_some(step);
         match &self.rule {
             Rule::Armijo => (usual, Some(self.armijo.decrease)),

@@ -11,7 +11,7 @@ use crate::metric::kernel::KernelMetric;
 use crate::monitor::Limits;
 use crate::prepare::StandardForm;
 use crate::settings::Published;
-use crate::step::armijo::{Armijo, BOUNDARY_SHARE, Verdict};
+use crate::step::armijo::{Armijo, Verdict};
 
 /// An inner solve that needs more is given up for a shorter step, which is easier.
 const MOST_NEWTON_STEPS: usize = 30;
@@ -67,11 +67,7 @@ impl Scheme for Mirror {
 
     fn advance(&mut self, state: &mut State<'_, '_>, limits: &Limits) -> Result<f64, Halt> {
         // No step can reach the boundary, so only the very first is measured against it.
-        let first = [
-            self.armijo.first_trial(),
-            BOUNDARY_SHARE * state.longest_step(),
-            state.natural_step(),
-        ];
+        let first = [self.armijo.first_trial(), state.opening_step()];
         let first = first.into_iter().find(|step| step.is_finite());
         let (share, map) = (self.armijo.decrease, &mut self.map);
         let judge = |length: f64| {

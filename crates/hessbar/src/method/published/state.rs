@@ -11,9 +11,12 @@ use crate::metric::ShiftedHessian;
 use crate::metric::kernel::KernelMetric;
 use crate::prepare::{Region, StandardForm};
 use crate::projection::Projection;
-use crate::step::armijo::{Verdict, value_noise};
+use crate::step::armijo::{BOUNDARY_SHARE, Verdict, value_noise};
 use crate::step::backtracking::Trial;
 use crate::step::boundary::distance_to_boundary;
+
+/// Steps grow quickly from here, and a long first one could leave the start's basin.
+const CAUTIOUS_SHARE: f64 = 0.01;
 
 pub(super) const NO_DESCENT: Halt = Halt(
     Status::Stalled,
@@ -167,6 +170,14 @@ impl<'a, 'b> State<'a, 'b> {
         1.0 / vector::largest([&self.direction, &self.point.v], |[d, v]| {
             d.abs() / (v.abs() + typical)
         })
+    }
+
+    /// The step to open with: most of the way to the boundary, or a cautious one if there is none.
+    pub fn opening_step(&self) -> f64 {
+        match self.longest_step() {
+            f64::INFINITY => CAUTIOUS_SHARE * self.natural_step(),
+            longest => BOUNDARY_SHARE * longest,
+        }
     }
 
     /// Calls the objective this far along the direction. False if it is undefined there.
