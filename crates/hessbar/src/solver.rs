@@ -197,8 +197,8 @@ impl Problem {
 
     /// Rechecks an answer from anywhere. It is optimal if [`Residuals::worst`] is within `tolerance`.
     ///
-    /// Returns the objective at `x` too. At a point that violates a bound, or a row by more than
-    /// `tolerance`, the objective is not called: it is NaN, and only `primal` is finite.
+    /// Returns the objective at `x` too. At a point that violates a bound, or another constraint by
+    /// more than `tolerance`, the objective is not called: it is NaN, and only `primal` is finite.
     /// `duals.bounds` is not read, since it follows from the others.
     ///
     /// # Errors
@@ -214,6 +214,7 @@ impl Problem {
         self.validate_objective(objective)?;
         expect_length("x", x.len(), self.variable_count())?;
         expect_length("row duals", duals.rows.len(), self.row_count())?;
+        self.validate_curved_duals(duals)?;
         if !objective.has_gradient() {
             return Err(Error::Unsupported(
                 "checking an answer needs the objective's gradient".to_owned(),

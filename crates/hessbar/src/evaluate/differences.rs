@@ -17,6 +17,8 @@ const RELATIVE_STEP: f64 = 6e-6;
 const SHARE_OF_ROOM: f64 = 1e-3;
 /// A step is cut to no less than this share, or rounding would swamp the difference.
 const SHORTEST_SHARE: f64 = 1e-3;
+/// Each lean toward the interior is four times the last, and so is its rounding error.
+const MOST_LEANS: usize = 8;
 
 /// A derivative along one direction, with the rounding error that it may hold.
 #[derive(Clone, Copy)]
@@ -161,32 +163,28 @@ impl Differences {
                 }
             },
         );
-        if !(lean > 0.0 && lean.is_finite()) {
-            return Some(blocked);
+        // Where the objective's domain or a curved constraint is in the way, only trying tells how far.
+        let undefined = blocked.value.is_nan();
+        let lean = lean.max(if undefined { inward_step / step } else { 0.0 });
+        let tries = if undefined { MOST_LEANS } else { 1 };
+        let leans = std::iter::successors(Some(lean), |lean| Some(4.0 * lean)).take(tries);
+        for lean in leans.filter(|lean| *lean > 0.0 && lean.is_finite()) {
+            vector::add_scaled(lean, &self.inward, &mut self.direction);
+            let (leaning_step, inward_step) =
+                (step.min(inward_step / lean), inward_step.min(step * lean));
+            let probe = &mut self.probe;
+            let leaning = probe.slope(form, point, &mut self.direction, leaning_step, call);
+            self.tableau.direction(column, &mut self.direction);
+            if let Ok(a) = leaning
+                && let Ok(b) = probe.slope(form, point, &mut self.inward, inward_step, call)
+            {
+                return Some(Slope {
+                    value: a.value - lean * b.value,
+                    noise: a.noise + lean * b.noise,
+                });
+            }
         }
-        vector::add_scaled(lean, &self.inward, &mut self.direction);
-        let leaning = self.probe.slope(
-            form,
-            point,
-            &mut self.direction,
-            step.min(inward_step / lean),
-            call,
-        );
-        let inward = self.probe.slope(
-            form,
-            point,
-            &mut self.inward,
-            inward_step.min(step * lean),
-            call,
-        );
-        self.tableau.direction(column, &mut self.direction);
-        Some(match (leaning, inward) {
-            (Ok(a), Ok(b)) => Slope {
-                value: a.value - lean * b.value,
-                noise: a.noise + lean * b.noise,
-            },
-            _ => blocked,
-        })
+        Some(blocked)
     }
 }
 
@@ -239,7 +237,7 @@ impl Probe {
             (4.0 * rise(step) - rise(2.0 * step)) / (2.0 * step),
             0.25 * step,
         );
-        if step.abs() < wanted {
+        if step.abs() < wanted || found.value.is_nan() {
             Err(found)
         } else {
             Ok(found)

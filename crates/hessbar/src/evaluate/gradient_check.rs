@@ -5,8 +5,9 @@ use hessbar_linalg::vector;
 use super::Evaluator;
 use super::differences::Differences;
 use crate::method::Context;
+use crate::method::convex::{CLEARANCE_FOR_DIFFERENCES, find_region};
 use crate::monitor::Monitor;
-use crate::prepare::{Region, defined_start};
+use crate::prepare::defined_start;
 use crate::threads::Threads;
 use crate::{Error, Objective, Problem, Settings};
 
@@ -34,7 +35,7 @@ pub struct GradientCheck {
 impl Problem {
     /// Checks the objective's gradient at an interior point near the start.
     ///
-    /// It takes about two calls for each variable, all within the bounds and on the rows.
+    /// It takes about two calls for each variable, all at feasible points.
     ///
     /// # Errors
     /// If the problem is invalid, or no feasible point is found at which the objective is defined.
@@ -53,7 +54,7 @@ impl Problem {
             threads: &threads,
         };
         let monitor = Monitor::new(&settings, self.sense, None);
-        let region = Region::find(context, self.starting_point(), &monitor)
+        let region = find_region(context, CLEARANCE_FOR_DIFFERENCES, &monitor)
             .map_err(|_| refuse("no feasible point was found"))?;
         let mut evaluator = Evaluator::new(self, &region, objective)?;
         let point = defined_start(context, &region, &mut evaluator, &monitor.limits)

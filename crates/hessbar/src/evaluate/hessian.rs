@@ -16,7 +16,7 @@ pub(crate) struct Hessian {
     pub matrix: SparseMatrix,
     /// Where each of the objective's entries goes in `matrix`.
     places: Arc<[usize]>,
-    given: Vec<f64>,
+    pub(super) given: Vec<f64>,
     /// A quadratic's Hessian is read once.
     settled: bool,
 }
@@ -24,9 +24,15 @@ pub(crate) struct Hessian {
 impl Hessian {
     /// `None` if the objective has no Hessian.
     pub fn new(evaluator: &mut Evaluator<'_>) -> Result<Option<Self>, Error> {
-        let Some(pattern) = evaluator.objective.hessian_pattern() else {
-            return Ok(None);
-        };
+        let pattern = evaluator.objective.hessian_pattern();
+        (pattern.map(|pattern| Self::with_pattern(evaluator, &pattern))).transpose()
+    }
+
+    /// For entries that will be given in this order, in the user's variables.
+    pub fn with_pattern(
+        evaluator: &Evaluator<'_>,
+        pattern: &[(usize, usize)],
+    ) -> Result<Self, Error> {
         let count = evaluator.problem.variable_count();
         if let Some((i, j)) = pattern.iter().find(|(i, j)| *i.max(j) >= count) {
             let message =
@@ -45,12 +51,12 @@ impl Hessian {
                 .unwrap_or(DROPPED)
         };
         let places = pattern.iter().map(place).collect();
-        Ok(Some(Self {
+        Ok(Self {
             matrix,
             places,
             given: vec![0.0; pattern.len()],
             settled: false,
-        }))
+        })
     }
 
     /// Evaluates at `v`. Entries that are not finite there count as zero.
@@ -60,6 +66,12 @@ impl Hessian {
         }
         let x = user_x(&evaluator.region.form, v, &mut evaluator.full_x);
         evaluator.objective.hessian(x, &mut self.given);
+        self.assemble(evaluator.sign);
+        self.settled = evaluator.objective.as_quadratic().is_some();
+    }
+
+    /// Sets the matrix to `sign` times the given entries.
+    pub(super) fn assemble(&mut self, sign: f64) {
         let values = self.matrix.values_mut();
         values.fill(0.0);
         for (&place, given) in self.places.iter().zip(&self.given) {
@@ -67,10 +79,8 @@ impl Hessian {
                 values[place] += given;
             }
         }
-        let sign = evaluator.sign;
         vector::update(values, [], |value, []| {
             if value.is_finite() { sign * value } else { 0.0 }
         });
-        self.settled = evaluator.objective.as_quadratic().is_some();
     }
 }

@@ -1,12 +1,16 @@
 //! The user's objective as a function of the standard form's variables, always minimised.
 
+pub(crate) mod constraints;
 mod differences;
+mod estimates;
 mod gradient_check;
 mod hessian;
+pub(crate) mod lagrangian;
 mod tableau;
 
 use hessbar_linalg::vector;
 
+use constraints::Fence;
 use differences::Differences;
 pub use gradient_check::GradientCheck;
 pub(crate) use hessian::Hessian;
@@ -54,6 +58,8 @@ pub(crate) struct Evaluator<'a> {
     full_x: Vec<f64>,
     full_gradient: Vec<f64>,
     differences: Option<Box<Differences>>,
+    /// Outside the inequalities and cones the objective is not called, and counts as undefined.
+    fence: Option<Box<Fence<'a>>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -77,6 +83,7 @@ impl<'a> Evaluator<'a> {
             full_x,
             full_gradient,
             differences,
+            fence: Fence::new(problem, &region.form),
         })
     }
 
@@ -111,6 +118,21 @@ impl<'a> Evaluator<'a> {
         defined
     }
 
+    /// [`Self::try_point`] at a point that is known to be inside the inequalities and cones.
+    pub fn try_inside(&mut self, point: &mut Point) -> bool {
+        let fence = self.fence.take();
+        let defined = self.try_point(point);
+        self.fence = fence;
+        defined
+    }
+
+    /// Moves `v` toward the region's own point until it is inside the inequalities and cones.
+    pub fn pull_inside(&mut self, v: &mut [f64]) {
+        if let Some(fence) = &mut self.fence {
+            fence.pull_inside(&self.region.interior, v);
+        }
+    }
+
     /// Differences the objective around a tried point, if it has no gradient of its own.
     pub fn finish_gradient(&mut self, point: &mut Point) -> bool {
         let Some(mut differences) = self.differences.take() else {
@@ -123,6 +145,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn call(&mut self, v: &[f64], gradient: &mut [f64]) -> f64 {
+        if self.fence.as_mut().is_some_and(|fence| !fence.admits(v)) {
+            return f64::NAN;
+        }
         let form = self.form();
         self.evaluations += 1;
         let structural = &mut gradient[..form.structural];

@@ -1,5 +1,6 @@
 //! The methods, one module each, and the choice between them.
 
+pub(crate) mod convex;
 pub(crate) mod feasible;
 mod multistart;
 pub(crate) mod primal_dual;
@@ -62,7 +63,11 @@ pub(crate) fn run(
             feasible::solve(context, objective, &mut workspace.feasible, monitor)?,
         ));
     }
+    if matches!(requested, Method::Auto | Method::Feasible) {
+        let outcome = convex::solve(context, objective, monitor)?;
+        return Ok((Method::Feasible, outcome));
+    }
     Err(Error::Unsupported(format!(
-        "method {requested} needs a linear or convex quadratic objective"
+        "method {requested} needs a linear or convex quadratic objective, and only bounds and linear rows"
     )))
 }

@@ -3,6 +3,8 @@
 pub(crate) mod barrier;
 mod base;
 pub(crate) mod kernel;
+pub(crate) mod cone;
+pub(crate) mod curved;
 mod limited_memory;
 mod shifted;
 

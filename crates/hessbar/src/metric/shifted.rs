@@ -45,6 +45,10 @@ impl ShiftedHessian {
         self.shift > 0.0
     }
 
+    pub fn shift(&self) -> f64 {
+        self.shift
+    }
+
     pub fn reset(&mut self, curvature: f64) {
         (self.typical_curvature, self.shift, self.last_needed) = (curvature, 0.0, 0.0);
         (self.least_shift, self.easy_streak) = (0.0, 0);

@@ -200,6 +200,12 @@ impl StandardForm {
         Some(columns)
     }
 
+    /// The user's index of each structural entry of `v`.
+    pub fn movable(&self) -> Vec<usize> {
+        let all = || (0..self.structural).collect();
+        (self.reduction.as_ref()).map_or_else(all, |reduction| reduction.movable.clone())
+    }
+
     /// The user's x with its fixed entries set; `None` if `v` simply begins with x.
     pub fn fixed_values(&self) -> Option<&[f64]> {
         self.reduction

@@ -56,6 +56,7 @@ pub(crate) fn defined_start(
         }
         if let Some(v) = region.point_near(&guess, &mut projection, limits) {
             point.v = v;
+            evaluator.pull_inside(&mut point.v);
             if evaluator.evaluate(&mut point) {
                 return Some(point);
             }

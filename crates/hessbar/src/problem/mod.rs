@@ -211,6 +211,7 @@ impl Problem {
         self.error.clone().map_or(Ok(()), Err)?;
         validate_limits("variable", &self.lower, &self.upper)?;
         validate_limits("row", &self.row_lower, &self.row_upper)?;
+        self.validate_jacobians()?;
         expect_finite("start", self.starting_point().unwrap_or_default())
     }
 

@@ -85,6 +85,20 @@ impl Projection {
         Self { rows, kind }
     }
 
+    /// Like [`Self::new`], for rows whose values [`Self::set_rows`] will change.
+    pub fn changing(rows: Arc<SparseMatrix>, hessian: &SparseMatrix, threads: &Threads) -> Self {
+        let system = SparseSystem::new(rows.clone(), Some(hessian), threads);
+        let kind = Kind::Sparse(Box::new(system));
+        Self { rows, kind }
+    }
+
+    /// Takes new values, in the same pattern, for the rows given to [`Self::changing`].
+    pub fn set_rows(&mut self, values: &[f64]) {
+        if let Kind::Sparse(system) = &mut self.kind {
+            system.set_rows(values);
+        }
+    }
+
     /// Factors the system. `hessian` has the pattern given to `new`.
     ///
     /// Without a Hessian the diagonal must be positive.

@@ -10,12 +10,12 @@ use super::{Certificate, Duals};
 use crate::{Problem, Quadratic};
 
 /// A sum that should vanish may be this share of its terms.
-const CANCELLED: f64 = 1e-9;
+pub(crate) const CANCELLED: f64 = 1e-9;
 /// A sum that should be positive must be this share of its terms, well clear of their rounding.
 const CLEARLY_POSITIVE: f64 = 1e-11;
 /// An iterate has noise where the exact proof has zeros. Entries below each of these shares of the
 /// largest are dropped in turn, so the sparsest valid proof is found first.
-const NOISE_LEVELS: [f64; 5] = [1e-4, 1e-7, 1e-10, 1e-13, 0.0];
+pub(crate) const NOISE_LEVELS: [f64; 5] = [1e-4, 1e-7, 1e-10, 1e-13, 0.0];
 
 /// Turns approximate weights of the rows into a checked proof that no point is feasible.
 pub(crate) fn prove_infeasible(problem: &Problem, weights: &[f64]) -> Option<Certificate> {

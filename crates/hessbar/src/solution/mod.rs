@@ -2,6 +2,7 @@
 
 pub(crate) mod certificate;
 mod conflict;
+mod curved;
 mod outcome;
 pub(crate) mod polish;
 pub(crate) mod recheck;
@@ -93,7 +94,9 @@ pub enum Certificate {
     /// Weights under which the constraints add up to a contradiction (Farkas's lemma).
     ///
     /// A positive weight takes a row's or a variable's lower limit, a negative one its upper.
-    /// The weighted left sides cancel, and the weighted limits have a positive sum.
+    /// The weighted left sides cancel, and the weighted limits have a positive sum. An inequality
+    /// takes part through its tangent at the solution's `x`, and a cone through the product of its
+    /// entries with their weights, which cannot be negative.
     Infeasible(Duals),
     /// A direction that stays feasible from `x` on, along which the objective improves without limit.
     Unbounded(Vec<f64>),

@@ -2,11 +2,11 @@
 
 use hessbar_linalg::vector;
 
-use super::Duals;
+use super::{Duals, curved};
 use crate::Problem;
 
 /// The relative error that rounding alone leaves in a sum.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// How far a point is from the KKT conditions. All three are relative.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -90,7 +90,10 @@ impl Candidate {
             duals: Duals {
                 rows: vec![0.0; problem.row_count()],
                 bounds: vec![0.0; x.len()],
-                ..Duals::default()
+                inequalities: vec![0.0; problem.inequality_count()],
+                cones: (problem.cones.iter())
+                    .map(|cone| vec![0.0; cone.constants.len()])
+                    .collect(),
             },
             x,
             value: f64::NAN,
@@ -129,7 +132,7 @@ impl Tally {
     }
 }
 
-/// Measures the candidate and sets its bound duals. It does not allocate.
+/// Measures the candidate and sets its bound duals. With only bounds and rows it does not allocate.
 ///
 /// `tolerance` only decides which small multipliers count as dual residual rather than as gap.
 pub(crate) fn recheck(problem: &Problem, candidate: &mut Candidate, tolerance: f64) -> Residuals {
@@ -150,6 +153,7 @@ pub(crate) fn recheck(problem: &Problem, candidate: &mut Candidate, tolerance: f
     if !vector::all_finite(x) {
         return Residuals::UNKNOWN;
     }
+    let curved = curved::measure(problem, x, duals, units.variable);
 
     // An infinite slope at a fixed variable is legal, and says nothing about the others.
     let movable = [&gradient[..], &problem.lower, &problem.upper];
@@ -162,10 +166,10 @@ pub(crate) fn recheck(problem: &Problem, candidate: &mut Candidate, tolerance: f
         negligible: tolerance * gradient_size,
         duality_gap: *duality_gap,
         dual: 0.0,
-        gap: 0.0,
+        gap: curved.gap,
         signed_gap: 0.0,
     };
-    let mut primal: f64 = 0.0;
+    let mut primal = curved.primal;
     let mut known = value.is_finite() && vector::all_finite(&duals.rows);
 
     for (i, &dual) in duals.rows.iter().enumerate() {

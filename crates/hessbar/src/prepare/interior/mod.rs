@@ -157,6 +157,11 @@ impl Region {
         v
     }
 
+    /// Whether some bound or row holds with equality at every feasible point.
+    pub fn has_pins(&self) -> bool {
+        !self.pins.is_empty()
+    }
+
     /// Sets the candidate's row duals from this form's. Its gradient must be set already.
     pub fn restore_duals(&self, problem: &Problem, duals: &[f64], candidate: &mut Candidate) {
         self.form.duals_to_user(duals, &mut candidate.duals.rows);
@@ -168,8 +173,7 @@ impl Region {
 
 fn solve_constraints_alone(context: Context<'_>, monitor: &Monitor<'_>) -> Outcome {
     let zeros = vec![0.0; context.problem.variable_count()];
-    let mut linear = context.problem.clone();
-    (linear.inequalities, linear.cones) = (Vec::new(), Vec::new());
+    let linear = context.problem.without_curves();
     let settings = Settings::new();
     let inner = Context {
         problem: &linear,

@@ -66,7 +66,6 @@ impl SparseSystem {
     }
 
     /// Takes new values for the rows, in the same pattern, for the next factorisation.
-    #[allow(dead_code)]
     pub fn set_rows(&mut self, values: &[f64]) {
         let rows = Arc::make_mut(&mut self.rows);
         rows.values_mut().copy_from_slice(values);

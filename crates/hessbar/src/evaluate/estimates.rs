@@ -1,0 +1,273 @@
+//! Hessians of inequalities that have none, from differences of their gradients.
+//!
+//! A step that ignores a constraint's curvature runs into the boundary, so the curvature is worth
+//! more calls here than it is for the objective. Inequalities that share no variable are
+//! differenced in the same call (Curtis, Powell and Reid, 1974), and an estimate is kept for as
+//! long as it predicts the gradients, which for a quadratic is for ever.
+
+use hessbar_linalg::vector;
+use rand::RngExt;
+
+use super::constraints::{Constraints, Slacks};
+use crate::monitor::Limits;
+use crate::prepare::start::random_stream;
+use crate::prepare::{StandardForm, typical_size};
+
+/// Long enough for gradients that are themselves differences.
+const RELATIVE_STEP: f64 = 1e-4;
+/// Near a bound the function may vary on the scale of the distance.
+const SHARE_OF_ROOM: f64 = 0.01;
+const SHORTEST_RELATIVE_STEP: f64 = 1e-9;
+/// An inequality in no more variables than this gets a full matrix without a test.
+const ALWAYS_FULL: usize = 8;
+/// A full matrix costs a call for each variable; longer inequalities are left to secants.
+const MOST_VARIABLES: usize = 500;
+const MOST_ENTRIES: usize = 4_000_000;
+/// Two estimates of a diagonal that agree to this share show a separable function.
+const AGREEMENT: f64 = 0.01;
+/// An estimate is renewed when it misses a change of the gradient by this share.
+const STALE: f64 = 0.1;
+/// A smaller relative change of a gradient may be noise.
+const GRADIENT_NOISE: f64 = 1e-7;
+
+/// One inequality's Hessian over its own variables.
+struct Estimate {
+    row: usize,
+    /// The diagonal, or the whole matrix.
+    values: Vec<f64>,
+}
+
+pub(crate) struct Estimates<'a> {
+    /// The inequalities whose curvature is not estimated.
+    pub unknown: Vec<usize>,
+    form: &'a StandardForm,
+    separable: Vec<Estimate>,
+    full: Vec<Estimate>,
+    /// For each call: the full estimates that it serves, and which of their variables moves.
+    groups: Vec<Vec<(usize, usize)>>,
+    stale: bool,
+    steps: Vec<f64>,
+    moved: Vec<f64>,
+    there: Slacks,
+}
+
+impl<'a> Estimates<'a> {
+    /// Decides how to treat each of `rows`, from calls around `v`.
+    pub fn new(
+        form: &'a StandardForm,
+        mut rows: Vec<usize>,
+        constraints: &mut Constraints<'_>,
+        (v, here): (&[f64], &Slacks),
+    ) -> Self {
+        let mut this = Self {
+            unknown: Vec::new(),
+            form,
+            separable: Vec::new(),
+            full: Vec::new(),
+            groups: Vec::new(),
+            stale: true,
+            steps: vec![0.0; form.structural],
+            moved: v.to_vec(),
+            there: here.clone(),
+        };
+        let length = |row: usize| here.jacobian.span(row).len();
+        rows.sort_by_key(|&row| length(row));
+        let any_long = rows.last().is_some_and(|&row| length(row) > ALWAYS_FULL);
+        let diagonals =
+            any_long.then(|| [1, 2].map(|seed| this.ratios(constraints, v, here, seed)));
+        let mut entries = 0;
+        for row in rows {
+            let (span, size) = (here.jacobian.span(row), length(row));
+            let estimate = |count: usize| Estimate {
+                row,
+                values: vec![0.0; count],
+            };
+            let separable = |[a, b]: &[Vec<f64>; 2]| agree(&a[span.clone()], &b[span.clone()]);
+            if size > ALWAYS_FULL && diagonals.as_ref().is_some_and(separable) {
+                this.separable.push(estimate(size));
+            } else if size <= MOST_VARIABLES && entries + size * size <= MOST_ENTRIES {
+                entries += size * size;
+                this.full.push(estimate(size * size));
+            } else {
+                this.unknown.push(row);
+            }
+        }
+        this.group_variables(here);
+        this
+    }
+
+    /// Gives each variable the first call in which none of its inequalities has another one moving.
+    fn group_variables(&mut self, here: &Slacks) {
+        let mut uses = vec![Vec::new(); self.form.structural];
+        for (index, estimate) in self.full.iter().enumerate() {
+            for (place, (j, _)) in here.jacobian.entries(estimate.row).enumerate() {
+                uses[j].push((index, place));
+            }
+        }
+        let mut taken: Vec<Vec<usize>> = vec![Vec::new(); self.full.len()];
+        let mut barred_for = Vec::new();
+        for (j, uses) in uses.iter().enumerate().filter(|(_, uses)| !uses.is_empty()) {
+            let neighbours = uses.iter().flat_map(|&(index, _)| &taken[index]);
+            neighbours.for_each(|&group| barred_for[group] = j);
+            let free = barred_for.iter().position(|&barred| barred != j);
+            let group = free.unwrap_or_else(|| {
+                barred_for.push(j);
+                self.groups.push(Vec::new());
+                self.groups.len() - 1
+            });
+            self.groups[group].extend(uses);
+            uses.iter().for_each(|&(index, _)| taken[index].push(group));
+        }
+    }
+
+    /// The entries that [`Self::weigh`] fills, in the form's variables.
+    pub fn pattern(&self) -> Vec<(usize, usize)> {
+        let columns = |estimate: &Estimate| self.there.jacobian.row(estimate.row).0;
+        let diagonals = self.separable.iter().flat_map(columns);
+        let mut pattern: Vec<_> = diagonals.map(|&j| (j as usize, j as usize)).collect();
+        for columns in self.full.iter().map(columns) {
+            for (k, &i) in columns.iter().enumerate() {
+                pattern.extend(columns[..=k].iter().map(|&j| (i as usize, j as usize)));
+            }
+        }
+        pattern
+    }
+
+    /// Overwrites `values` with the estimates times their inequalities' weights.
+    pub fn weigh(&self, weights: &[f64], values: &mut [f64]) {
+        let mut values = values.iter_mut();
+        let mut push = |row: usize, entries: &[f64]| {
+            let pairs = entries.iter().zip(values.by_ref());
+            pairs.for_each(|(entry, value)| *value = weights[row] * entry);
+        };
+        self.separable.iter().for_each(|e| push(e.row, &e.values));
+        for Estimate { row, values } in &self.full {
+            let size = self.there.jacobian.span(*row).len();
+            (0..size).for_each(|k| push(*row, &values[k * size..=k * size + k]));
+        }
+    }
+
+    /// Marks the estimates as stale if one fails to predict the change between two points.
+    pub fn observe(&mut self, (v, here): (&[f64], &Slacks), (w, there): (&[f64], &Slacks)) {
+        let mut step = Vec::new();
+        let mut misses = |estimate: &Estimate, diagonal: bool| {
+            let (columns, before) = here.jacobian.row(estimate.row);
+            let after = there.jacobian.row(estimate.row).1;
+            step.clear();
+            step.extend(columns.iter().map(|&j| w[j as usize] - v[j as usize]));
+            let (mut miss, mut change) = (0.0_f64, 0.0_f64);
+            for k in 0..step.len() {
+                let predicted = match diagonal {
+                    true => estimate.values[k] * step[k],
+                    false => vector::dot(&estimate.values[k * step.len()..][..step.len()], &step),
+                };
+                change = change.max((before[k] - after[k]).abs());
+                miss = miss.max((before[k] - after[k] - predicted).abs());
+            }
+            miss > STALE * change + GRADIENT_NOISE * vector::max_norm(after)
+        };
+        self.stale = self.stale
+            || self.separable.iter().any(|estimate| misses(estimate, true))
+            || self.full.iter().any(|estimate| misses(estimate, false));
+    }
+
+    /// Differences anew around `v` if the estimates are stale.
+    pub fn renew(
+        &mut self,
+        constraints: &mut Constraints<'_>,
+        (v, here): (&[f64], &Slacks),
+        limits: &Limits,
+    ) {
+        if !std::mem::take(&mut self.stale) {
+            return;
+        }
+        if !self.separable.is_empty() {
+            let ratios = self.ratios(constraints, v, here, 0);
+            for Estimate { row, values } in &mut self.separable {
+                values.copy_from_slice(&ratios[here.jacobian.span(*row)]);
+            }
+        }
+        self.choose_steps(v);
+        for group in self
+            .groups
+            .iter()
+            .take_while(|_| limits.reached().is_none())
+        {
+            let variable = |full: &[Estimate], (index, place): (usize, usize)| {
+                here.jacobian.row(full[index].row).0[place] as usize
+            };
+            self.moved.copy_from_slice(v);
+            for j in group.iter().map(|&member| variable(&self.full, member)) {
+                self.moved[j] = v[j] + self.steps[j];
+            }
+            constraints.evaluate(&self.moved, &mut self.there);
+            for &(index, place) in group {
+                let step = self.steps[variable(&self.full, (index, place))];
+                let Estimate { row, values } = &mut self.full[index];
+                let slopes = [here.jacobian.row(*row).1, self.there.jacobian.row(*row).1];
+                let column = &mut values[place * slopes[0].len()..][..slopes[0].len()];
+                vector::update(column, slopes, |_, [here, there]| ratio(here - there, step));
+            }
+        }
+        for Estimate { row, values } in &mut self.full {
+            symmetrize(values, here.jacobian.row(*row).0, &self.steps);
+        }
+    }
+
+    /// Each step points away from the nearer bound.
+    fn choose_steps(&mut self, v: &[f64]) {
+        let typical = typical_size(&v[..self.form.structural]).min(1.0);
+        let inputs = [v, &self.form.lower, &self.form.upper];
+        vector::update(&mut self.steps, inputs, |_, [v, low, high]| {
+            let scale = v.abs().max(typical).min(high - low);
+            let near = SHARE_OF_ROOM * (v - low).min(high - v);
+            let size = near
+                .max(SHORTEST_RELATIVE_STEP * scale)
+                .min(RELATIVE_STEP * scale);
+            if high - v < v - low { -size } else { size }
+        });
+    }
+
+    /// Moves all variables at once, and divides each slope's change by its own variable's step.
+    fn ratios(
+        &mut self,
+        constraints: &mut Constraints<'_>,
+        v: &[f64],
+        here: &Slacks,
+        seed: usize,
+    ) -> Vec<f64> {
+        self.choose_steps(v);
+        let mut random = random_stream(0, seed);
+        for (j, step) in self.steps.iter_mut().enumerate() {
+            *step *= 0.2 + random.random::<f64>();
+            self.moved[j] = v[j] + *step;
+        }
+        constraints.evaluate(&self.moved, &mut self.there);
+        let entries = here.jacobian.triplets().zip(self.there.jacobian.values());
+        entries
+            .map(|((_, j, here), there)| ratio(here - there, self.steps[j]))
+            .collect()
+    }
+}
+
+/// Zero where the function is undefined.
+fn ratio(change: f64, step: f64) -> f64 {
+    let ratio = change / step;
+    if ratio.is_finite() { ratio } else { 0.0 }
+}
+
+fn agree(a: &[f64], b: &[f64]) -> bool {
+    let difference = vector::sum([a, b], |[a, b]| (a - b).abs());
+    difference <= AGREEMENT * vector::sum([a], |[a]| a.abs())
+}
+
+/// Of the two estimates of each entry, the one from the longer step counts for more.
+fn symmetrize(matrix: &mut [f64], columns: &[u32], steps: &[f64]) {
+    let size = columns.len();
+    let weight = |k: usize| steps[columns[k] as usize].powi(2);
+    for (i, j) in (0..size).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        let sum = weight(i) * matrix[i * size + j] + weight(j) * matrix[j * size + i];
+        matrix[i * size + j] = ratio(sum, weight(i) + weight(j));
+        matrix[j * size + i] = matrix[i * size + j];
+    }
+}

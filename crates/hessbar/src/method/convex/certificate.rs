@@ -1,0 +1,92 @@
+//! Checks a proof that the inequalities and cones contradict the bounds and rows.
+//!
+//! With weights `z` in the cones, every feasible point has `z · s(x) >= 0`. As `s` is concave, the
+//! tangent of that sum at any point is a linear row that every feasible point meets too. The proof
+//! is then one of Farkas for the linear problem with that one more row.
+
+use hessbar_linalg::vector;
+
+use super::survey::Survey;
+use crate::evaluate::constraints::{Constraints, Slacks};
+use crate::solution::certificate::{self, CANCELLED, NOISE_LEVELS};
+use crate::{Certificate, Duals, Problem};
+
+/// The tangent must hold with this much to spare, relative to its terms, for their rounding.
+const SPARE: f64 = 1e-12;
+
+/// Turns approximate multipliers at `x` into a checked proof that no point is feasible.
+pub(super) fn prove_infeasible(
+    problem: &Problem,
+    x: &[f64],
+    duals: &Duals,
+    survey: &Survey,
+) -> Option<Certificate> {
+    let (mut constraints, mut slacks) = Constraints::new(problem, None);
+    if !constraints.evaluate(x, &mut slacks) {
+        return None;
+    }
+    let blocks = &constraints.blocks;
+    let all = blocks.join(duals);
+    let size = |block: std::ops::Range<usize>| {
+        let entry =
+            |k: usize| slacks.values[k].abs() + slacks.jacobian.row_dot_and_magnitude(k, x).1;
+        all[block.start] * block.map(entry).fold(0.0, f64::max)
+    };
+    let sizes: Vec<f64> = blocks.iter().map(size).collect();
+    NOISE_LEVELS.into_iter().find_map(|level| {
+        let (mut weights, least) = (all.clone(), level * vector::max_norm(&sizes));
+        let dropped = blocks.iter().zip(&sizes).filter(|(_, size)| **size < least);
+        dropped.for_each(|(block, _)| weights[block].fill(0.0));
+        let (coefficients, limit) = tangent(x, &slacks, &weights, survey);
+        let linear = problem.without_curves().at_least(coefficients, limit);
+        let rows = [&duals.rows[..], &[1.0]].concat();
+        let Certificate::Infeasible(mut proof) = certificate::prove_infeasible(&linear, &rows)?
+        else {
+            return None;
+        };
+        vector::scale(proof.rows.pop()?, &mut weights);
+        blocks.split(&weights, &mut proof);
+        Some(Certificate::Infeasible(proof))
+    })
+}
+
+/// The row `coefficients · x >= limit`.
+///
+/// A coefficient counts as zero if it has cancelled among its terms, or is as small beside the
+/// same slopes nearby: that is how the gradient vanishes at the least value of one function.
+fn tangent(x: &[f64], slacks: &Slacks, weights: &[f64], survey: &Survey) -> (Vec<f64>, f64) {
+    let (mut coefficients, mut terms) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+    slacks
+        .jacobian
+        .add_transposed(1.0, weights, &mut coefficients);
+    for (k, j, slope) in slacks
+        .jacobian
+        .triplets()
+        .chain(survey.slopes.iter().copied())
+    {
+        terms[j] += (weights[k] * slope).abs();
+    }
+    vector::update(&mut coefficients, [&terms], |a, [terms]| {
+        if a.abs() <= CANCELLED * terms { 0.0 } else { a }
+    });
+    let (at_x, size) = vector::dot_and_magnitude(&coefficients, x);
+    let (value, value_size) = vector::dot_and_magnitude(weights, &slacks.values);
+    // What counts as zero might still have made up for the violation within the point's own size.
+    let doubt = CANCELLED * vector::dot_and_magnitude(&terms, x).1;
+    (
+        coefficients,
+        at_x - value - doubt - SPARE * (size + value_size),
+    )
+}
+
+/// Whether the proof uses an inequality that is only assumed to be convex.
+pub(super) fn rests_on_assumption(problem: &Problem, proof: &Certificate) -> bool {
+    let Certificate::Infeasible(weights) = proof else {
+        return false;
+    };
+    let sets = problem.inequalities.iter();
+    let convex = sets.flat_map(|set| std::iter::repeat_n(set.is_convex(), set.count()));
+    convex
+        .zip(&weights.inequalities)
+        .any(|(convex, &weight)| !convex && weight != 0.0)
+}

@@ -1,0 +1,431 @@
+//! One local solve: predictor, corrector and a search along an arc, all at feasible points.
+
+use hessbar_linalg::vector;
+
+use super::Walk;
+use super::arc::Arc;
+use crate::evaluate::lagrangian::Lagrangian;
+use crate::method::Context;
+use crate::method::feasible::convergence::{Measures, Watchdog};
+use crate::method::feasible::ray::Horizon;
+use crate::metric::barrier::Barrier;
+use crate::metric::curved::{ConeBarrier, CurvedMetric, Load, Step};
+use crate::monitor::{Limits, Monitor};
+use crate::settings::Tolerance;
+use crate::solution::Outcome;
+use crate::solution::recheck::{Candidate, recheck};
+use crate::{Curvature, Error, Progress, Status, tune};
+
+/// Default iteration limits, and how long a run may go without progress.
+const MOST_NEWTON_ITERATIONS: usize = 3_000;
+const MOST_SECANT_ITERATIONS: usize = 50_000;
+const NEWTON_PATIENCE: usize = 30;
+const SECANT_PATIENCE: usize = 200;
+/// Failed searches in a row before the run counts as stalled.
+const MOST_FAILURES: usize = 4;
+/// The share of the way to the boundary that a step may go.
+const TO_BOUNDARY: f64 = 0.99;
+
+/// The state of a local solve.
+pub(super) struct Descent<'a> {
+    pub walk: Walk<'a>,
+    pub lagrangian: Lagrangian<'a>,
+    pub metric: CurvedMetric<'a>,
+    pub bounds: Barrier<'a>,
+    pub cones: ConeBarrier,
+    pub mu: f64,
+    pub duals: Vec<f64>,
+    /// `∇f - Aᵀy - Cᵀz`.
+    pub reduced_cost: Vec<f64>,
+    pub step: Step,
+    /// `C d`.
+    pub slack_step: Vec<f64>,
+    pub arc: Arc,
+    force: Vec<f64>,
+    /// The decrease of the objective that the predictor promises.
+    decrement: f64,
+    tolerance: Tolerance,
+    /// The last point that passed the recheck with the accepted tolerance.
+    acceptable: Option<Candidate>,
+}
+
+impl<'a> Descent<'a> {
+    pub fn new(context: Context<'_>, mut walk: Walk<'a>) -> Result<Self, Error> {
+        let Context {
+            settings, threads, ..
+        } = context;
+        let (lagrangian, hessian) = Lagrangian::new(
+            &mut walk.evaluator,
+            matches!(settings.curvature, Curvature::Auto | Curvature::Exact),
+            &mut walk.constraints,
+            walk.here.constrained(),
+        )?;
+        if settings.curvature == Curvature::Exact && !lagrangian.has_objective() {
+            let message = "curvature exact needs an objective with a Hessian";
+            return Err(Error::Unsupported(message.to_owned()));
+        }
+        let (form, blocks) = (walk.form, &walk.constraints.blocks);
+        let missing = (!lagrangian.is_complete()).then_some(settings.curvature);
+        let patterns = (&walk.here.slacks.jacobian, hessian);
+        let metric = CurvedMetric::new(form, blocks, patterns, missing, threads);
+        Ok(Self {
+            tolerance: settings.tolerance_for(walk.evaluator.has_gradient(), missing.is_none()),
+            lagrangian,
+            bounds: Barrier::new(form),
+            cones: ConeBarrier::new(blocks),
+            mu: 0.0,
+            duals: vec![0.0; form.row_count()],
+            reduced_cost: vec![0.0; form.len()],
+            step: metric.blank_step(),
+            slack_step: vec![0.0; blocks.entry_count()],
+            arc: Arc::new(&metric, blocks),
+            force: vec![0.0; form.len()],
+            decrement: 0.0,
+            acceptable: None,
+            metric,
+            walk,
+        })
+    }
+
+    /// Descends from the walk's point. `strength` is that of the first barrier, beside the objective.
+    pub fn run(&mut self, strength: f64, convex: bool, monitor: &mut Monitor<'_>) -> Outcome {
+        self.recentre(strength * self.natural_mu());
+        let mut status = self.iterate(convex, monitor);
+        let candidate = match self.acceptable.take() {
+            Some(candidate) if matches!(status, Status::Optimal | Status::Stalled) => {
+                status = Status::Optimal;
+                candidate
+            }
+            _ => self.walk.describe(&self.duals, &self.cones.duals),
+        };
+        self.walk.conclude(status, candidate, self.tolerance)
+    }
+
+    fn iterate(&mut self, convex: bool, monitor: &mut Monitor<'_>) -> Status {
+        let (limit, patience) = match self.lagrangian.is_complete() {
+            true => (MOST_NEWTON_ITERATIONS, NEWTON_PATIENCE),
+            false => (MOST_SECANT_ITERATIONS, SECANT_PATIENCE),
+        };
+        let horizon = Horizon::new(self.walk.form, &self.walk.here.point, &self.walk.sizes);
+        let (mut watchdog, mut failures) = (Watchdog::new(), 0);
+        loop {
+            let Some(measures) = self.predict(&monitor.limits) else {
+                return Status::Stalled;
+            };
+            watchdog.observe(self.walk.here.point.value, &measures, self.mu);
+            let struggling = failures > 0 || watchdog.idle > patience / 6;
+            if self.is_optimal(&measures) || struggling && self.acceptable.is_some() {
+                let gain = 10.0 * self.tolerance.target * self.value_size();
+                if !self.leave_saddle(convex, gain, &monitor.limits) {
+                    return monitor.limits.reached().unwrap_or(Status::Optimal);
+                }
+                (watchdog, failures, self.acceptable) = (Watchdog::new(), 0, None);
+                continue;
+            }
+            let stuck = failures >= MOST_FAILURES || watchdog.idle > patience;
+            if let Some(status) = monitor
+                .exhausted(limit)
+                .or(stuck.then_some(Status::Stalled))
+            {
+                return status;
+            }
+
+            self.choose_mu();
+            let slope = self.correct();
+            let length = self.advance(slope, &monitor.limits);
+            failures = if length > 0.0 { 0 } else { failures + 1 };
+            if tune("TRACE", 0.0) > 0.0 {
+                eprintln!(
+                    "{:4} f {:.10e} mu {:.1e} gap {:.1e} dec {:.1e} st {:.1e} mis {:.1e} len {:.1e} slope {:.1e} inf {:.1e} ev {} pd {} |d| {:.1e} bends {}",
+                    monitor.iterations,
+                    self.walk.here.point.value,
+                    self.mu,
+                    self.gap(),
+                    self.decrement,
+                    measures.stationarity,
+                    self.cones.misalignment(&self.walk.here.slacks.values),
+                    length,
+                    slope,
+                    self.walk.here.infeasibility,
+                    self.walk.evaluator.evaluations,
+                    self.metric.proves_minimum(),
+                    vector::max_norm(self.step.direction()),
+                    self.arc.bends
+                );
+            } //KNOB
+
+            let Walk {
+                evaluator, here, ..
+            } = &mut self.walk;
+            let progress = Progress {
+                evaluations: evaluator.evaluations,
+                objective: here.point.value,
+                residuals: measures.residuals(here.infeasibility),
+                step_length: length,
+                ..Progress::default()
+            };
+            if let Some(status) = monitor.record(progress, Some(evaluator.user_x(&here.point.v))) {
+                return status;
+            }
+            if horizon.is_crossed(&here.point) {
+                return Status::Unbounded;
+            }
+        }
+    }
+
+    /// The number of bounds, inequalities and cones.
+    pub fn degree(&self) -> f64 {
+        (self.bounds.bound_count() + self.walk.constraints.blocks.count()).max(1) as f64
+    }
+
+    pub fn value_size(&self) -> f64 {
+        let Walk { here, sizes, .. } = &self.walk;
+        here.point.value.abs().max(sizes.units().objective)
+    }
+
+    /// The sum of the products of duals and slacks.
+    fn gap(&self) -> f64 {
+        self.bounds.complementarity() * self.bounds.bound_count() as f64
+            + vector::dot(&self.cones.duals, &self.walk.here.slacks.values)
+    }
+
+    /// The barrier whose gap is what the objective gains if each variable moves by its own size.
+    fn natural_mu(&self) -> f64 {
+        let Walk {
+            here, form, sizes, ..
+        } = &self.walk;
+        let inputs = [
+            &here.point.gradient[..],
+            &here.point.v,
+            &form.lower,
+            &form.upper,
+        ];
+        let gain = vector::sum(inputs, |[g, v, low, high]| {
+            g.abs() * (v.abs() + sizes.variable).min(high - low)
+        });
+        gain.max(1e-6 * sizes.objective) / self.degree()
+    }
+
+    /// Starts the barrier and the curvature afresh at the current point.
+    pub fn recentre(&mut self, mu: f64) {
+        let Walk { here, sizes, .. } = &self.walk;
+        self.mu = mu.max(f64::MIN_POSITIVE.sqrt().sqrt());
+        self.bounds.locate(&here.point.v);
+        self.bounds.centre_duals(self.mu);
+        self.cones.centre_duals(&here.slacks.values, self.mu);
+        let length = vector::max_norm(&here.point.v[..self.walk.form.structural]);
+        self.bounds.pull = tune("PULL", 0.01) / length.max(sizes.variable);
+        let slope = vector::max_norm(&here.point.gradient).max(1e-3 * sizes.gradient);
+        let curvature = slope / length.max(sizes.variable);
+        self.metric
+            .reset(if curvature > 0.0 { curvature } else { 1.0 });
+    }
+
+    /// Factors the metric and finds the direction that aims straight at the boundary.
+    fn predict(&mut self, limits: &Limits) -> Option<Measures> {
+        self.factor(limits)?;
+        self.walk
+            .reduce(&self.duals, &self.cones.duals, &mut self.reduced_cost);
+        self.cones.aim_at_zero();
+        vector::update(&mut self.force, [&self.reduced_cost], |_, [r]| -r);
+        self.solve();
+        self.decrement = -self.objective_slope();
+        let Walk {
+            form, here, sizes, ..
+        } = &self.walk;
+        let cone_gap = vector::dot(&self.cones.duals, &here.slacks.values);
+        let decrement = self.decrement.abs().max(cone_gap);
+        Some(Measures::new(
+            form,
+            &here.point,
+            &self.reduced_cost,
+            decrement,
+            sizes.units(),
+        ))
+    }
+
+    fn factor(&mut self, limits: &Limits) -> Option<()> {
+        let Walk {
+            evaluator,
+            constraints,
+            here,
+            sizes,
+            form,
+            ..
+        } = &mut self.walk;
+        let (weights, hessian) = (&self.cones.duals, self.metric.hessian());
+        self.lagrangian.update(
+            (evaluator, constraints),
+            here.constrained(),
+            weights,
+            hessian,
+            limits,
+        );
+        self.cones.scale(&here.slacks.values, self.metric.cones());
+        self.bounds.diagonal(&mut self.metric.barrier);
+        // A variable that only cones hold has no diagonal of its own, and the factor needs one.
+        let slope = vector::max_norm(&here.point.gradient).max(1e-6 * sizes.gradient);
+        let trace = tune("PROX", 1e-9) * slope;
+        let structural = &mut self.metric.barrier[..form.structural];
+        vector::update(structural, [&here.point.v], |h, [v]| {
+            h + trace / (v.abs() + sizes.variable)
+        });
+        self.metric.factor(&here.slacks.jacobian).ok()
+    }
+
+    fn solve(&mut self) {
+        let load = Load {
+            force: &self.force,
+            residual: &self.walk.here.residual,
+            pressure: &self.cones.pressure,
+            bend: &[],
+        };
+        self.metric.solve(load, &mut self.step);
+        let jacobian = &self.walk.here.slacks.jacobian;
+        jacobian.multiply(self.step.direction(), &mut self.slack_step);
+    }
+
+    /// The objective's derivative along the step, less what only comes from returning to the rows.
+    fn objective_slope(&self) -> f64 {
+        vector::dot(&self.reduced_cost, self.step.direction())
+            + vector::dot(&self.cones.duals, &self.slack_step)
+    }
+
+    /// The step at which the linearised slacks first meet a boundary.
+    pub fn longest_step(&self) -> f64 {
+        let slacks = &self.walk.here.slacks.values;
+        (self.bounds.longest_step(self.step.direction()))
+            .min(self.cones.longest_step(slacks, &self.slack_step))
+    }
+
+    /// Mehrotra's rule, held back so that the barrier does not outrun the objective.
+    ///
+    /// Along a curved boundary the steps are as short as the slacks allow, so a barrier that is
+    /// far weaker than the decrease still to come makes the iterates crawl.
+    fn choose_mu(&mut self) {
+        let (z, s) = (&self.cones.duals[..], &self.walk.here.slacks.values);
+        let primal = self.longest_step().min(1.0);
+        let dual = self.cones.longest_step(z, self.step.cone_duals()).min(1.0);
+        let inputs = [z, self.step.cone_duals(), s, &self.slack_step];
+        let after = vector::sum(inputs, |[z, dz, s, ds]| (z + dual * dz) * (s + primal * ds))
+            + self.bounds.complementarity_after(self.step.direction())
+                * self.bounds.bound_count() as f64;
+        let gap = self.gap();
+        let centring = (after / gap)
+            .powf(tune("POW", 3.0))
+            .max(1e-4)
+            .min(tune("SMAX", 0.8));
+        let floor =
+            (tune("FLOOR", 0.001) * self.decrement).max(tune("EXC", 0.1) * (self.decrement - gap));
+        let negligible = tune("NEGL", 0.03) * self.tolerance.target * self.value_size();
+        let wanted = (centring * gap).max(floor) / self.degree();
+        self.mu = wanted
+            .min(tune("RISE", 4.0) * self.mu)
+            .max(negligible / self.degree());
+    }
+
+    /// Turns the predictor into a descent direction of the barrier function, and returns its slope.
+    fn correct(&mut self) -> f64 {
+        // The second-order term is trusted only as far as the predictor can go, and is no use
+        // for a step that only centres.
+        let reach = self.longest_step().min(1.0);
+        let centring = self.mu * self.degree() > tune("CENT", 0.85) * self.gap();
+        let mut weight = if centring {
+            0.0
+        } else {
+            reach.powf(tune("CPOW", 1.0))
+        };
+        loop {
+            let slacks = &self.walk.here.slacks.values;
+            let predictor = [&self.slack_step[..], self.step.cone_duals()];
+            self.cones.aim(slacks, self.mu, predictor, weight);
+            self.bounds.aim(self.mu, self.step.direction(), weight);
+            vector::update(&mut self.force, [&self.reduced_cost], |_, [r]| -r);
+            self.bounds.add_push(&mut self.force);
+            self.solve();
+            let slacks = &self.walk.here.slacks.values;
+            let barrier = self.bounds.slope(self.step.direction())
+                + self.cones.slope(slacks, &self.slack_step);
+            let slope = self.objective_slope() + self.mu * barrier;
+            let own_slope = -vector::dot(&self.force, self.step.direction())
+                - vector::dot(&self.cones.pressure, &self.slack_step);
+            if slope < 0.1 * own_slope.min(0.0) || weight == 0.0 {
+                return slope;
+            }
+            weight = 0.0;
+        }
+    }
+
+    /// Searches along the direction and moves. Returns the step's length, or zero if there was none.
+    fn advance(&mut self, slope: f64, limits: &Limits) -> f64 {
+        let longest = (tune("TAU", TO_BOUNDARY) * self.longest_step()).min(1.0);
+        let found = self
+            .step
+            .is_finite()
+            .then(|| self.search(longest, slope, limits));
+        let Some(length) = found.flatten() else {
+            self.metric.distrust();
+            self.bounds.centre_duals(self.mu);
+            self.bounds.raise_duals(&self.reduced_cost, self.mu);
+            return 0.0;
+        };
+        self.step
+            .add_scaled(tune("BEND", 1.0), &self.arc.correction);
+        let (there, floor) = (&self.walk.there, tune("ZFLOOR", 0.1) * self.mu);
+        self.bounds
+            .step(self.step.direction(), 1.0, &there.point.v, floor);
+        self.cones.step(
+            self.step.cone_duals(),
+            tune("ZTAU", TO_BOUNDARY),
+            &there.slacks.values,
+            floor,
+        );
+        vector::add_scaled(1.0, self.step.row_duals(), &mut self.duals);
+        self.accept();
+        length
+    }
+
+    /// Learns the curvature between the current point and the tried one, and moves there.
+    pub fn accept(&mut self) {
+        let Walk { here, there, .. } = &self.walk;
+        self.lagrangian
+            .observe(here.constrained(), there.constrained());
+        if !self.lagrangian.is_complete() {
+            self.missing_gradient_change();
+            let Walk { here, there, .. } = &self.walk;
+            self.metric
+                .observe([&here.point.v, &there.point.v], &self.force);
+        }
+        self.walk.accept();
+    }
+
+    /// How the gradient of the functions without a Hessian differs at the tried point.
+    pub fn missing_gradient_change(&mut self) -> &[f64] {
+        self.force.fill(0.0);
+        for (sign, site) in [(1.0, &self.walk.there), (-1.0, &self.walk.here)] {
+            let slopes = (&site.point.gradient[..], &site.slacks);
+            self.lagrangian
+                .add_missing_gradient(sign, slopes, &self.cones.duals, &mut self.force);
+        }
+        &self.force
+    }
+
+    /// Runs the recheck where it may pass, and keeps the point if it is at least acceptable.
+    fn is_optimal(&mut self, measures: &Measures) -> bool {
+        let Tolerance { target, accepted } = self.tolerance;
+        if measures.decrement > accepted {
+            return false;
+        }
+        let mut candidate = self.walk.describe(&self.duals, &self.cones.duals);
+        let mut passes =
+            |tolerance| recheck(self.walk.problem, &mut candidate, tolerance).worst() <= tolerance;
+        let misalignment = self.cones.misalignment(&self.walk.here.slacks.values);
+        let optimal = measures.decrement <= target
+            && misalignment <= tune("MIS", 100.0) * target * self.value_size()
+            && passes(target);
+        if optimal || passes(accepted) {
+            self.acceptable = Some(candidate);
+        }
+        optimal
+    }
+}

@@ -1,0 +1,166 @@
+//! Leaving a stationary point at which the Lagrangian curves downward along the boundary.
+
+use hessbar_linalg::vector;
+use rand::RngExt;
+
+use super::descent::Descent;
+use crate::metric::curved::Load;
+use crate::monitor::Limits;
+use crate::prepare::start::random_stream;
+
+/// Conjugate gradient steps, when each is a sparse solve and when each calls the objective too.
+const MOST_PRODUCTS: usize = 40;
+const MOST_DIFFERENCES: usize = 10;
+const MOST_TRIALS: usize = 10;
+/// The barrier after an escape, beside the gain: a stronger one would lead back to the saddle.
+const WEAK_BARRIER: f64 = 0.1;
+
+impl Descent<'_> {
+    /// Moves to a point that is lower by `gain`, if the stationary one is a saddle or a maximum.
+    pub(super) fn leave_saddle(&mut self, convex: bool, gain: f64, limits: &Limits) -> bool {
+        let known_convex = convex && self.walk.constraints.nonconvex.is_none();
+        if known_convex && !self.lagrangian.is_complete() || self.metric.proves_minimum() {
+            return false;
+        }
+        let before = self.walk.here.point.value;
+        if !(self.find_negative_curvature(limits) && self.escape(before - gain)) {
+            return false;
+        }
+        self.accept();
+        self.recentre(WEAK_BARRIER * (before - self.walk.here.point.value) / self.degree());
+        true
+    }
+
+    /// Sets the step to a direction of negative curvature, if conjugate gradients meet one.
+    ///
+    /// They are preconditioned by the factored matrix, whose products they thus know for free.
+    fn find_negative_curvature(&mut self, limits: &Limits) -> bool {
+        let (size, structural) = (self.walk.form.len(), self.walk.form.structural);
+        let (mut residual, mut factored) = (vec![0.0; size], vec![0.0; size]);
+        let mut random = random_stream(0, 0);
+        residual[..structural].fill_with(|| random.random::<f64>() - 0.5);
+        let (padding, mut solved) = (self.metric.padding(), self.metric.blank_step());
+        self.step.clear();
+        let (mut first, mut previous) = (None, f64::INFINITY);
+        let complete = self.lagrangian.is_complete();
+        for _ in 0..structural.min(if complete {
+            MOST_PRODUCTS
+        } else {
+            MOST_DIFFERENCES
+        }) {
+            self.metric.precondition(Load::of(&residual), &mut solved);
+            let rows = &self.walk.form.rows;
+            rows.add_transposed(1.0, solved.row_duals(), &mut residual);
+            let norm = vector::dot(&residual, solved.direction());
+            // One downward direction among n holds about 1/n of the first residual, and never shrinks.
+            let spent = norm <= 1e-3 * *first.get_or_insert(norm) / structural as f64;
+            if spent || norm.is_nan() || limits.reached().is_some() {
+                return false;
+            }
+            solved.add_scaled(norm / previous, &self.step);
+            std::mem::swap(&mut solved, &mut self.step);
+            vector::update(&mut factored, [&residual], |old, [r]| {
+                r + norm / previous * old
+            });
+            previous = norm;
+
+            let mut product = factored.clone();
+            let inputs = [&padding[..], self.step.direction()];
+            vector::update(&mut product, inputs, |sum, [padding, d]| sum - padding * d);
+            if !complete && !self.add_missing_curvature(&mut product) {
+                return false;
+            }
+            let curvature = vector::dot(self.step.direction(), &product);
+            if curvature <= 0.0 {
+                return true;
+            }
+            vector::add_scaled(-norm / curvature, &product, &mut residual);
+        }
+        false
+    }
+
+    /// Adds the product of the step with the Hessians that are not given, by a difference.
+    fn add_missing_curvature(&mut self, product: &mut [f64]) -> bool {
+        let has_gradient = self.walk.evaluator.has_gradient();
+        let mut length = self.natural_length(if has_gradient { 1e-6 } else { 1e-3 });
+        for _ in 0..MOST_TRIALS {
+            let walk = &mut self.walk;
+            if walk.probe(self.step.direction(), length)
+                && walk.try_probed()
+                && walk.evaluator.finish_gradient(&mut walk.there.point)
+            {
+                vector::add_scaled(1.0 / length, self.missing_gradient_change(), product);
+                return true;
+            }
+            length *= 0.5;
+        }
+        false
+    }
+
+    /// The step that changes no variable by more than `share` of its size, and stays inside the bounds.
+    fn natural_length(&self, share: f64) -> f64 {
+        let (direction, walk) = (self.step.direction(), &self.walk);
+        let inputs = [&direction[..walk.form.structural], &walk.here.point.v];
+        let change = vector::largest(inputs, |[d, v]| d.abs() / (v.abs() + walk.sizes.variable));
+        (share / change).min(0.9 * self.bounds.longest_step(direction))
+    }
+
+    /// Tries either sense of the step for a feasible value below `to_beat`.
+    fn escape(&mut self, to_beat: f64) -> bool {
+        for _sense in 0..2 {
+            let mut length = self.natural_length(1.0);
+            for _ in 0..MOST_TRIALS {
+                if self.bend_inside(length)
+                    && self.walk.try_probed()
+                    && self.walk.there.point.value < to_beat
+                    && self
+                        .walk
+                        .evaluator
+                        .finish_gradient(&mut self.walk.there.point)
+                {
+                    return true;
+                }
+                length *= 0.4;
+            }
+            let forward = self.step.clone();
+            self.step.add_scaled(-2.0, &forward);
+        }
+        false
+    }
+
+    /// Probes the step, and bends it back until it is inside the inequalities and the cones.
+    ///
+    /// The slacks are tiny by now, so the step leaves even a cone, whose entries are linear.
+    fn bend_inside(&mut self, length: f64) -> bool {
+        const MOST_BENDS: usize = 10;
+        /// Each bend aims a little inside, since it falls short by its own curvature.
+        const OVERSHOOT: f64 = 1.1;
+        let blocks = self.walk.constraints.blocks.clone();
+        let (mut bend, mut correction) =
+            (vec![0.0; blocks.entry_count()], self.metric.blank_step());
+        let mut displacement = vec![0.0; self.walk.form.len()];
+        for _ in 0..MOST_BENDS {
+            let parts = [self.step.direction(), correction.direction()];
+            vector::update(&mut displacement, parts, |_, [d, e]| length * d + e);
+            if self.bounds.longest_step(&displacement) <= 1.0
+                || !self.walk.probe(&displacement, 1.0)
+            {
+                return false;
+            }
+            let reached = &self.walk.there.slacks.values;
+            if blocks.contain(reached) {
+                return true;
+            }
+            for block in blocks.iter() {
+                bend[block.start] +=
+                    OVERSHOOT * crate::metric::cone::depth(&reached[block.clone()]).min(0.0);
+            }
+            let load = Load {
+                bend: &bend,
+                ..Load::default()
+            };
+            self.metric.precondition(load, &mut correction);
+        }
+        false
+    }
+}

@@ -1,0 +1,158 @@
+//! The primal-dual barrier of the cones, with the scaling of Nesterov and Todd (1997).
+//!
+//! The barrier is `-Σ ln √det s`, so on the central path `s ∘ z = μ e` in every cone. The scaling
+//! `W` has `W z = W⁻¹ s`, and the cones' metric is `W⁻²`; for an inequality that is `z / s`.
+
+use std::ops::Range;
+
+use hessbar_linalg::vector;
+
+use super::ConeMetric;
+use crate::evaluate::constraints::Blocks;
+use crate::metric::cone;
+
+pub(crate) struct ConeBarrier {
+    pub duals: Vec<f64>,
+    /// The change of the duals that the current direction aims at, if `s` did not move.
+    pub pressure: Vec<f64>,
+    blocks: Blocks,
+    /// In each cone `W` is `size` times the rotation to this point.
+    scaling: Vec<f64>,
+    sizes: Vec<f64>,
+    /// `W z`.
+    scaled: Vec<f64>,
+    work: Vec<f64>,
+}
+
+impl ConeBarrier {
+    pub fn new(blocks: &Blocks) -> Self {
+        let zeros = || vec![0.0; blocks.entry_count()];
+        Self {
+            duals: zeros(),
+            pressure: zeros(),
+            blocks: blocks.clone(),
+            scaling: zeros(),
+            sizes: vec![0.0; blocks.count()],
+            scaled: zeros(),
+            work: zeros(),
+        }
+    }
+
+    /// Sets the duals to `mu s⁻¹`.
+    pub fn centre_duals(&mut self, s: &[f64], mu: f64) {
+        self.duals.fill(0.0);
+        for block in self.blocks.iter() {
+            cone::add_inverse(mu, &s[block.clone()], &mut self.duals[block]);
+        }
+    }
+
+    /// Finds the scaling at `s`, and its metric.
+    pub fn scale(&mut self, s: &[f64], metric: &mut ConeMetric) {
+        for (block, size) in self.blocks.iter().zip(&mut self.sizes) {
+            let (s, z) = (&s[block.clone()], &self.duals[block.clone()]);
+            let (root_s, root_z) = (cone::root_determinant(s), cone::root_determinant(z));
+            *size = (root_s / root_z).sqrt();
+            let w = &mut self.scaling[block.clone()];
+            let norm = (2.0 + 2.0 * (cone::dot(s, z) / root_s / root_z).max(1.0)).sqrt();
+            (1..w.len()).for_each(|k| w[k] = (s[k] / root_s - z[k] / root_z) / norm);
+            let spread = cone::tail_dot(w, w);
+            w[0] = (1.0 + spread).sqrt();
+
+            let scaled = &mut self.scaled[block.clone()];
+            (0..z.len()).for_each(|k| scaled[k] = *size * z[k]);
+            cone::rotate(w, 1.0, scaled);
+
+            let (axis, across) = (&mut metric.axis[block.clone()], &mut metric.across[block]);
+            across[0] = root_z / root_s;
+            axis[0] = across[0] * (1.0 + 2.0 * spread);
+            for k in 1..w.len() {
+                axis[k] = 2.0 * w[0] * w[k] / (1.0 + 2.0 * spread);
+                across[k] = std::f64::consts::SQRT_2 * w[k];
+            }
+        }
+    }
+
+    /// Aims every product at zero.
+    pub fn aim_at_zero(&mut self) {
+        vector::update(&mut self.pressure, [&self.duals], |_, [z]| -z);
+    }
+
+    /// Aims every product at `mu`, less `weight` times the second-order term of the predictor.
+    pub fn aim(&mut self, s: &[f64], mu: f64, [slack_step, dual_step]: [&[f64]; 2], weight: f64) {
+        self.work.copy_from_slice(slack_step);
+        self.pressure.copy_from_slice(dual_step);
+        for (block, size) in self.blocks.iter().zip(&self.sizes) {
+            let w = &self.scaling[block.clone()];
+            let (work, pressure) = (
+                &mut self.work[block.clone()],
+                &mut self.pressure[block.clone()],
+            );
+            cone::rotate(w, -1.0, work);
+            cone::rotate(w, 1.0, pressure);
+            cone::multiply(work, pressure);
+            cone::divide(&self.scaled[block.clone()], pressure);
+            cone::rotate(w, -1.0, pressure);
+            for (pressure, z) in pressure.iter_mut().zip(&self.duals[block.clone()]) {
+                *pressure = if weight > 0.0 {
+                    -weight / size * *pressure
+                } else {
+                    0.0
+                } - z;
+            }
+            cone::add_inverse(mu, &s[block], pressure);
+        }
+    }
+
+    /// The step along `change` at which `point`, the slacks or the duals, first leaves a cone.
+    pub fn longest_step(&self, point: &[f64], change: &[f64]) -> f64 {
+        let rate = |block: Range<usize>| cone::exit_rate(&point[block.clone()], &change[block]);
+        1.0 / self.blocks.iter().map(rate).fold(0.0, f64::max)
+    }
+
+    /// The derivative of the barrier along `change`.
+    pub fn slope(&self, s: &[f64], change: &[f64]) -> f64 {
+        let term = |block: Range<usize>| {
+            let (s, change) = (&s[block.clone()], &change[block]);
+            let root = cone::root_determinant(s);
+            (cone::tail_dot(s, change) - s[0] * change[0]) / root / root
+        };
+        self.blocks.iter().map(term).sum()
+    }
+
+    /// The change of the barrier from `s` to `trial`.
+    pub fn change(&self, s: &[f64], trial: &[f64]) -> f64 {
+        let term = |block: Range<usize>| {
+            (cone::root_determinant(&s[block.clone()]) / cone::root_determinant(&trial[block])).ln()
+        };
+        self.blocks.iter().map(term).sum()
+    }
+
+    /// How far `s ∘ z` is from the axis, summed over the cones.
+    ///
+    /// The gap shrinks like the square of the error in `x` along a cone's surface, and this like
+    /// the error itself.
+    pub fn misalignment(&self, s: &[f64]) -> f64 {
+        let term = |block: Range<usize>| {
+            let (s, z) = (&s[block.clone()], &self.duals[block]);
+            let squares = (1..s.len()).map(|k| (s[0] * z[k] + z[0] * s[k]).powi(2));
+            squares.sum::<f64>().sqrt()
+        };
+        self.blocks.iter().map(term).sum()
+    }
+
+    /// Moves each cone's dual along `change`, at most `share` of the way to its boundary.
+    ///
+    /// An inequality's dual is then held above `floor / s`, as a bound's is.
+    pub fn step(&mut self, change: &[f64], share: f64, s: &[f64], floor: f64) {
+        for block in self.blocks.iter() {
+            let (z, change) = (&mut self.duals[block.clone()], &change[block.clone()]);
+            if let [z] = z {
+                *z = (*z + change[0]).max(floor / s[block.start]);
+                continue;
+            }
+            let length = share / cone::exit_rate(z, change).max(share);
+            (0..z.len()).for_each(|k| z[k] += length * change[k]);
+            z[0] = z[0].max((1.0 + 8.0 * f64::EPSILON) * cone::radius(z));
+        }
+    }
+}
