@@ -3,6 +3,7 @@
 mod allocation;
 mod bad_input;
 mod closed_forms;
+mod curved;
 mod feasibility;
 mod multistart;
 mod no_gradient;
