@@ -2,9 +2,9 @@
 
 pub(crate) mod barrier;
 mod base;
-pub(crate) mod kernel;
 pub(crate) mod cone;
 pub(crate) mod curved;
+pub(crate) mod kernel;
 mod limited_memory;
 mod shifted;
 

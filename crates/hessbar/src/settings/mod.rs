@@ -124,18 +124,6 @@ impl Settings {
         }
     }
 
-    /// The less that is known of the derivatives, the more the last digits cost.
-    pub(crate) fn tolerance_for(&self, has_gradient: bool, has_hessian: bool) -> Tolerance {
-        match (has_gradient, has_hessian) {
-            (true, true) => self.tolerance_or(1e-8),
-            (true, false) => self.tolerance_or(1e-7),
-            (false, _) => Tolerance {
-                accepted: self.tolerance.unwrap_or(1e-5),
-                ..self.tolerance_or(1e-6)
-            },
-        }
-    }
-
     pub(crate) fn validate(&self) -> Result<(), Error> {
         if let Some(tolerance) = self.tolerance.filter(|t| !(*t > 0.0 && *t < 1.0)) {
             return Err(invalid("tol", tolerance, "a number between 0 and 1"));

@@ -8,7 +8,8 @@ use hessbar_linalg::vector;
 
 use super::survey::Survey;
 use crate::evaluate::constraints::{Constraints, Slacks};
-use crate::solution::certificate::{self, CANCELLED, NOISE_LEVELS};
+use crate::solution::certificate::{CANCELLED, NOISE_LEVELS};
+use crate::solution::polish::polished_proof;
 use crate::{Certificate, Duals, Problem};
 
 /// The tangent must hold with this much to spare, relative to its terms, for their rounding.
@@ -40,8 +41,7 @@ pub(super) fn prove_infeasible(
         let (coefficients, limit) = tangent(x, &slacks, &weights, survey);
         let linear = problem.without_curves().at_least(coefficients, limit);
         let rows = [&duals.rows[..], &[1.0]].concat();
-        let Certificate::Infeasible(mut proof) = certificate::prove_infeasible(&linear, &rows)?
-        else {
+        let Certificate::Infeasible(mut proof) = polished_proof(&linear, &rows)? else {
             return None;
         };
         vector::scale(proof.rows.pop()?, &mut weights);

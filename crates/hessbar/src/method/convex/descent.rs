@@ -8,6 +8,7 @@ use crate::evaluate::lagrangian::Lagrangian;
 use crate::method::Context;
 use crate::method::feasible::convergence::{Measures, Watchdog};
 use crate::method::feasible::ray::Horizon;
+use crate::method::feasible::tolerance_for;
 use crate::metric::barrier::Barrier;
 use crate::metric::curved::{ConeBarrier, CurvedMetric, Load, Step};
 use crate::monitor::{Limits, Monitor};
@@ -69,7 +70,7 @@ impl<'a> Descent<'a> {
         let patterns = (&walk.here.slacks.jacobian, hessian);
         let metric = CurvedMetric::new(form, blocks, patterns, missing, threads);
         Ok(Self {
-            tolerance: settings.tolerance_for(walk.evaluator.has_gradient(), missing.is_none()),
+            tolerance: tolerance_for(settings, walk.evaluator.has_gradient(), missing.is_none()),
             lagrangian,
             bounds: Barrier::new(form),
             cones: ConeBarrier::new(blocks),
@@ -214,7 +215,7 @@ impl<'a> Descent<'a> {
         self.bounds.centre_duals(self.mu);
         self.cones.centre_duals(&here.slacks.values, self.mu);
         let length = vector::max_norm(&here.point.v[..self.walk.form.structural]);
-        self.bounds.pull = tune("PULL", 0.01) / length.max(sizes.variable);
+        self.bounds.rest = tune("REST", 100.0) * length.max(sizes.variable);
         let slope = vector::max_norm(&here.point.gradient).max(1e-3 * sizes.gradient);
         let curvature = slope / length.max(sizes.variable);
         self.metric
@@ -244,7 +245,7 @@ impl<'a> Descent<'a> {
         ))
     }
 
-    fn factor(&mut self, limits: &Limits) -> Option<()> {
+    pub fn factor(&mut self, limits: &Limits) -> Option<()> {
         let Walk {
             evaluator,
             constraints,

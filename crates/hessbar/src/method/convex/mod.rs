@@ -14,7 +14,7 @@ pub(crate) use phase_one::{NoStart, find_region};
 pub(crate) use walk::Walk;
 
 use super::Context;
-use super::feasible::{is_convex, undefined_everywhere};
+use super::feasible::{is_convex, tolerance_for, undefined_everywhere};
 use crate::evaluate::Evaluator;
 use crate::monitor::Monitor;
 use crate::prepare::{Region, defined_start};
@@ -68,7 +68,7 @@ pub(crate) fn solve_by(
     };
     let mut evaluator = Evaluator::new(problem, &region, objective)?;
     let Some(start) = defined_start(context, &region, &mut evaluator, &monitor.limits) else {
-        let tolerance = context.settings.tolerance_for(true, true);
+        let tolerance = tolerance_for(context.settings, true, true);
         let mut outcome = undefined_everywhere(context, &region, tolerance, monitor);
         outcome.evaluations = evaluator.evaluations;
         return Ok(outcome);

@@ -4,6 +4,7 @@ use hessbar_linalg::vector;
 use rand::RngExt;
 
 use super::descent::Descent;
+use crate::metric::cone::depth;
 use crate::metric::curved::Load;
 use crate::monitor::Limits;
 use crate::prepare::start::random_stream;
@@ -18,8 +19,16 @@ const WEAK_BARRIER: f64 = 0.1;
 impl Descent<'_> {
     /// Moves to a point that is lower by `gain`, if the stationary one is a saddle or a maximum.
     pub(super) fn leave_saddle(&mut self, convex: bool, gain: f64, limits: &Limits) -> bool {
-        let known_convex = convex && self.walk.constraints.nonconvex.is_none();
-        if known_convex && !self.lagrangian.is_complete() || self.metric.proves_minimum() {
+        if convex && self.walk.constraints.nonconvex.is_none() && self.has_nothing_to_show() {
+            return false;
+        }
+        if !self.walk.problem.cones.is_empty() {
+            self.cones.align_duals(&self.walk.here.slacks.values);
+            if self.factor(limits).is_none() {
+                return false;
+            }
+        }
+        if self.metric.proves_minimum() {
             return false;
         }
         let before = self.walk.here.point.value;
@@ -29,6 +38,13 @@ impl Descent<'_> {
         self.accept();
         self.recentre(WEAK_BARRIER * (before - self.walk.here.point.value) / self.degree());
         true
+    }
+
+    /// Whether no Hessian of an inequality could yet show that it is not convex after all.
+    fn has_nothing_to_show(&self) -> bool {
+        self.walk.problem.inequalities.is_empty()
+            || !self.lagrangian.is_complete()
+            || self.metric.proves_minimum()
     }
 
     /// Sets the step to a direction of negative curvature, if conjugate gradients meet one.
@@ -128,32 +144,37 @@ impl Descent<'_> {
         false
     }
 
-    /// Probes the step, and bends it back until it is inside the inequalities and the cones.
+    /// Probes the step, and bends it until it follows the boundary from just inside.
     ///
     /// The slacks are tiny by now, so the step leaves even a cone, whose entries are linear.
     fn bend_inside(&mut self, length: f64) -> bool {
-        const MOST_BENDS: usize = 10;
-        /// Each bend aims a little inside, since it falls short by its own curvature.
-        const OVERSHOOT: f64 = 1.1;
+        const BENDS: std::ops::Range<usize> = 2..10;
+        /// The bends aim inside by this share of what the straight step missed.
+        const MARGIN: f64 = 0.03;
         let blocks = self.walk.constraints.blocks.clone();
-        let (mut bend, mut correction) =
-            (vec![0.0; blocks.entry_count()], self.metric.blank_step());
+        let mut correction = self.metric.blank_step();
         let mut displacement = vec![0.0; self.walk.form.len()];
-        for _ in 0..MOST_BENDS {
+        let (mut bend, mut margins) = (vec![0.0; blocks.entry_count()], Vec::new());
+        for done in 0..BENDS.end {
             let parts = [self.step.direction(), correction.direction()];
             vector::update(&mut displacement, parts, |_, [d, e]| length * d + e);
-            if self.bounds.longest_step(&displacement) <= 1.0
-                || !self.walk.probe(&displacement, 1.0)
-            {
+            let within_bounds = self.bounds.longest_step(&displacement) > 1.0;
+            if !(within_bounds && self.walk.probe(&displacement, 1.0)) {
                 return false;
             }
-            let reached = &self.walk.there.slacks.values;
-            if blocks.contain(reached) {
+            let (before, reached) = (
+                &self.walk.here.slacks.values,
+                &self.walk.there.slacks.values,
+            );
+            if done >= BENDS.start && blocks.contain(reached) {
                 return true;
             }
-            for block in blocks.iter() {
-                bend[block.start] +=
-                    OVERSHOOT * crate::metric::cone::depth(&reached[block.clone()]).min(0.0);
+            for (index, block) in blocks.iter().enumerate() {
+                let gained = depth(&reached[block.clone()]) - depth(&before[block.clone()]);
+                if done == 0 {
+                    margins.push(MARGIN * gained.abs());
+                }
+                bend[block.start] += gained - margins[index];
             }
             let load = Load {
                 bend: &bend,

@@ -46,6 +46,16 @@ impl ConeBarrier {
         }
     }
 
+    /// Turns each dual to face its slack, and keeps its first entry.
+    ///
+    /// Only then is the metric along a cone's surface the true curvature times the multiplier.
+    pub fn align_duals(&mut self, s: &[f64]) {
+        for block in self.blocks.iter() {
+            let (s, z) = (&s[block.clone()], &mut self.duals[block]);
+            (1..s.len()).for_each(|k| z[k] = -z[0] / s[0] * s[k]);
+        }
+    }
+
     /// Finds the scaling at `s`, and its metric.
     pub fn scale(&mut self, s: &[f64], metric: &mut ConeMetric) {
         for (block, size) in self.blocks.iter().zip(&mut self.sizes) {
