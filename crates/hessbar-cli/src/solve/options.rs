@@ -18,7 +18,12 @@ impl SolverOptions {
 
 impl Args for SolverOptions {
     fn augment_args(command: Command) -> Command {
+        let mut heading = "Solver";
         command.args(Settings::options().map(|(name, help)| {
+            // The list ends with the options that few users need.
+            if name == "kernel" {
+                heading = "Methods from the papers";
+            }
             let value_name = match name {
                 "time_limit" => "SECONDS",
                 "iteration_limit" | "threads" | "starts" | "seed" => "N",
@@ -29,7 +34,7 @@ impl Args for SolverOptions {
                 .long(name.replace('_', "-"))
                 .value_name(value_name);
             flag.help(help)
-                .help_heading("Solver")
+                .help_heading(heading)
                 .allow_negative_numbers(true)
         }))
     }
