@@ -5,4 +5,5 @@ mod published;
 mod report;
 mod solve;
 mod support;
+mod traffic;
 mod usage;
