@@ -77,6 +77,54 @@ pub fn sum<const N: usize>(inputs: [&[f64]; N], term: impl Fn([f64; N]) -> f64) 
     reduce(inputs, 0.0, term, |a, b| a + b)
 }
 
+/// Several sums over equally long slices, in one pass.
+#[inline(always)]
+pub fn sums<const N: usize, const K: usize>(
+    inputs: [&[f64]; N],
+    terms: impl Fn([f64; N]) -> [f64; K],
+) -> [f64; K] {
+    /// One register for each sum, since the sums themselves keep the processor busy.
+    const WIDTH: usize = 8;
+    let length = inputs[0].len();
+    let blocks = length / WIDTH;
+    let mut totals = [0.0; K];
+    if blocks > 0 {
+        let lanes = vectorized(
+            #[inline(always)]
+            || {
+                let mut lanes = [[0.0; WIDTH]; K];
+                let mut chunked: [&[[f64; WIDTH]]; N] = [&[]; N];
+                for k in 0..N {
+                    chunked[k] = &inputs[k].as_chunks().0[..blocks];
+                }
+                #[expect(
+                    clippy::needless_range_loop,
+                    reason = "the indices are shared by several slices"
+                )]
+                for block in 0..blocks {
+                    for lane in 0..WIDTH {
+                        let mut entries = [0.0; N];
+                        for k in 0..N {
+                            entries[k] = chunked[k][block][lane];
+                        }
+                        let found = terms(entries);
+                        for k in 0..K {
+                            lanes[k][lane] += found[k];
+                        }
+                    }
+                }
+                std::hint::black_box(lanes)
+            },
+        );
+        totals = lanes.map(|lanes| lanes.iter().sum());
+    }
+    for index in blocks * WIDTH..length {
+        let found = terms(inputs.map(|input| input[index]));
+        (0..K).for_each(|k| totals[k] += found[k]);
+    }
+    totals
+}
+
 /// The largest `term` over equally long slices, and at least zero. NaN terms are ignored.
 #[inline(always)]
 pub fn largest<const N: usize>(inputs: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {

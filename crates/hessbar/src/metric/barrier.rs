@@ -200,9 +200,7 @@ impl<'a> Barrier<'a> {
     }
 
     /// Takes the share `length` of the duals' Newton step for `direction`, and moves to `v`.
-    ///
-    /// Nothing ties the duals to each other, so each is held above `floor / distance` on its own.
-    pub fn step(&mut self, direction: &[f64], length: f64, v: &[f64], floor: f64) {
+    pub fn step(&mut self, direction: &[f64], length: f64, v: &[f64]) {
         for side in &mut self.sides {
             let sign = side.sign;
             vector::update(
@@ -212,11 +210,6 @@ impl<'a> Barrier<'a> {
             );
         }
         self.locate(v);
-        for side in &mut self.sides {
-            vector::update(&mut side.duals, [&side.nearness], |z, [near]| {
-                larger(z, floor * near)
-            });
-        }
     }
 
     fn mean(&self, total: impl Fn(&Side<'_>) -> f64) -> f64 {

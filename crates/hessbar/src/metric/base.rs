@@ -1,4 +1,7 @@
 //! The diagonal on which limited-memory BFGS builds: the shape that best predicts each secant.
+//!
+//! Its size is that of the curvature along the last step, the smaller of the two scalars of
+//! Barzilai and Borwein (1988). The usual larger one hides the flat directions of a low-rank Hessian.
 
 use hessbar_linalg::vector;
 
@@ -7,27 +10,42 @@ use crate::prepare::{StandardForm, typical_size};
 
 /// The weight of the past in the running fits and in the separable estimate.
 const MEMORY: f64 = 0.5;
+/// With a smaller misfit the diagonal alone explains the secants.
+const EXPLAINED: f64 = 0.02;
+/// One wild secant must not rule a shape out for long.
+const WORST_MISFIT: f64 = 50.0;
+/// Variables that have hardly moved lean this much on the mean of all.
+const LEANING: f64 = 1e-8;
+/// After this many secants, the shapes are compared only at every so many.
+const SETTLED: usize = 8;
+const COMPARISON_INTERVAL: usize = 3;
 
-/// A step and its change of gradient, over the structural variables.
+/// A step and its change of gradient over the structural variables, with `step · change = 1`.
 #[derive(Clone, Copy)]
 pub(super) struct Secant<'a> {
     pub step: &'a [f64],
     pub change: &'a [f64],
-    /// The part of the change that the rows and the barrier do not absorb.
-    pub felt_change: &'a [f64],
-    /// From one for a free variable to zero for one that its barrier holds.
-    pub freedom: &'a [f64],
+    /// `1 / (barrier + base)` when the step was taken.
+    pub inverse_metric: &'a [f64],
+    pub from: &'a [f64],
+    pub to: &'a [f64],
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Shape {
-    /// The spectral scalar of Barzilai and Borwein (1988).
     Uniform,
-    /// One over the distance to the nearer bound, which is exact for entropy.
+    /// One over the distance to the bound, which is exact for entropy.
     Gibbs,
     /// Each variable's own ratio of change to step, which is exact for a separable quadratic.
     Separable,
 }
+
+/// Each shape with the factor on its misfit: one with more freedom must earn its place.
+const SHAPES: [(Shape, f64); 3] = [
+    (Shape::Uniform, 1.0),
+    (Shape::Gibbs, 1.2),
+    (Shape::Separable, 1.5),
+];
 
 #[derive(Clone)]
 pub(super) struct Base {
@@ -38,7 +56,7 @@ pub(super) struct Base {
     step_squares: Vec<f64>,
     change_squares: Vec<f64>,
     /// For each shape, a running mean of `-ln cos²` between predicted and observed changes.
-    misfits: [f64; 3],
+    misfits: [Option<f64>; 3],
     shape: Shape,
     secants: usize,
 }
@@ -50,7 +68,7 @@ impl Base {
             structural: form.structural,
             step_squares: vec![0.0; form.structural],
             change_squares: vec![0.0; form.structural],
-            misfits: [0.0; 3],
+            misfits: [None; 3],
             shape: Shape::Uniform,
             secants: 0,
         }
@@ -58,9 +76,7 @@ impl Base {
 
     pub fn reset(&mut self, curvature: f64) {
         self.values[..self.structural].fill(curvature);
-        self.step_squares.fill(0.0);
-        self.change_squares.fill(0.0);
-        (self.misfits, self.shape, self.secants) = ([0.0; 3], Shape::Uniform, 0);
+        (self.misfits, self.shape, self.secants) = ([None; 3], Shape::Uniform, 0);
     }
 
     pub fn scale(&mut self, factor: f64) {
@@ -74,75 +90,62 @@ impl Base {
     /// Whether the diagonal alone explains the secants, so that stale pairs could only spoil it.
     pub fn is_enough(&self) -> bool {
         self.shape != Shape::Uniform
-            && self.misfits[self.shape as usize] < crate::tune("ENOUGH", 0.02)
+            && self.misfits[self.shape as usize].is_some_and(|misfit| misfit < EXPLAINED)
     }
 
-    /// Refits to a secant with `step · change = 1` that ends at `to`.
-    ///
-    /// `cautious` picks the larger of the two spectral scalars, which suits a base for BFGS.
-    pub fn fit(
-        &mut self,
-        form: &StandardForm,
-        secant: Secant<'_>,
-        from: &[f64],
-        to: &[f64],
-        cautious: bool,
-    ) {
-        let mut best = (f64::INFINITY, Shape::Uniform);
-        let shapes = [Shape::Uniform, Shape::Gibbs, Shape::Separable];
-        let eligible = if self.secants > 0 { 3 } else { 2 };
-        let overlap = vector::sum(
-            [secant.step, secant.change, secant.freedom],
-            |[s, y, free]| free * s * y,
-        );
-        for &shape in &shapes[..eligible] {
-            self.lay_out(shape, form, from, to);
-            let weights = &self.values[..self.structural];
-            let predicted = vector::sum([secant.step, weights, secant.freedom], |[s, w, free]| {
-                free * w * s * s
-            });
-            let observed = vector::sum([secant.change, weights, secant.freedom], |[y, w, free]| {
-                free * y * y / w
-            });
-            let misfit = (predicted * observed / (overlap * overlap)).ln().min(50.0);
-            let running = &mut self.misfits[shape as usize];
-            let first = self.secants == usize::from(shape == Shape::Separable);
-            let memory = crate::tune("FITMEM", MEMORY);
-            *running = if first {
-                misfit
-            } else {
-                memory * *running + (1.0 - memory) * misfit
-            };
-            // A shape with more freedom must earn its place.
-            let score = *running
-                * [1.0, crate::tune("GIBBS", 1.2), crate::tune("SEP", 1.5)][shape as usize];
-            if score < best.0 {
-                best = (score, shape);
-            }
+    /// Refits to a secant. `scratch` has room for the structural variables.
+    pub fn fit(&mut self, form: &StandardForm, secant: Secant<'_>, scratch: &mut [f64]) {
+        if self.secants < SETTLED
+            || self.secants.is_multiple_of(COMPARISON_INTERVAL)
+            || self.is_enough()
+        {
+            self.choose_shape(form, secant, &mut scratch[..self.structural]);
         }
-        self.shape = best.1;
-        self.secants += 1;
-        let memory = crate::tune("SEPMEM", MEMORY);
+        let memory = if self.secants > 0 { MEMORY } else { 0.0 };
         vector::update(&mut self.step_squares, [secant.step], |sum, [s]| {
             memory * sum + s * s
         });
         vector::update(&mut self.change_squares, [secant.change], |sum, [y]| {
             memory * sum + y * y
         });
+        self.secants += 1;
 
-        self.lay_out(self.shape, form, from, to);
-        let weights = &self.values[..self.structural];
-        let mut scalar = 1.0 / vector::sum([secant.step, weights], |[s, w]| w * s * s);
-        if cautious {
-            let bb2 = scalar.max(vector::sum([secant.felt_change, weights], |[y, w]| {
-                y * y / w
-            }));
-            scalar = crate::tune("LAM", 1.0) * scalar * (bb2 / scalar).powf(crate::tune("BB", 0.0));
-        }
+        self.lay_out(self.shape, form, secant.from, secant.to);
+        let along_step = vector::sum([secant.step, &self.values], |[s, w]| w * s * s);
         if self.shape == Shape::Gibbs {
-            self.lay_out(self.shape, form, to, to);
+            self.lay_out(self.shape, form, secant.to, secant.to);
         }
-        self.scale(scalar);
+        self.scale(1.0 / along_step);
+    }
+
+    fn choose_shape(&mut self, form: &StandardForm, secant: Secant<'_>, freedom: &mut [f64]) {
+        // Variables that their barrier holds have no say.
+        vector::update(
+            freedom,
+            [secant.inverse_metric, &self.values],
+            |_, [inverse, base]| inverse * base,
+        );
+        let mut best = (f64::INFINITY, Shape::Uniform);
+        for (shape, handicap) in SHAPES {
+            if shape == Shape::Separable && self.secants == 0 {
+                continue;
+            }
+            self.lay_out(shape, form, secant.from, secant.to);
+            let [predicted, observed, overlap] = vector::sums(
+                [secant.step, secant.change, &self.values, freedom],
+                |[s, y, w, free]| [free * w * s * s, free * y * y / w, free * s * y],
+            );
+            let latest = (predicted * observed / (overlap * overlap))
+                .ln()
+                .min(WORST_MISFIT);
+            let misfit = self.misfits[shape as usize]
+                .map_or(latest, |past| MEMORY * past + (1.0 - MEMORY) * latest);
+            self.misfits[shape as usize] = Some(misfit);
+            if handicap * misfit < best.0 {
+                best = (handicap * misfit, shape);
+            }
+        }
+        self.shape = best.1;
     }
 
     /// Sets the diagonal to a shape's mean over the segment between two points.
@@ -157,10 +160,13 @@ impl Base {
                     [from, to, &form.lower, &form.upper],
                     |_, [from, to, low, high]| {
                         let distance = |v: f64| {
-                            if low > f64::NEG_INFINITY {
+                            let distance = if low > f64::NEG_INFINITY {
                                 v - low
-                            } else if high < f64::INFINITY {
+                            } else {
                                 high - v
+                            };
+                            if distance < f64::INFINITY {
+                                distance
                             } else {
                                 typical
                             }
@@ -172,18 +178,12 @@ impl Base {
                 );
             }
             Shape::Separable => {
-                // Variables that have hardly moved lean on the mean of all.
-                let lean = |squares: &[f64]| {
-                    crate::tune("LEAN", 1e-8) * vector::sum([squares], |[square]| square)
-                        / squares.len() as f64
-                };
-                let (step_lean, change_lean) =
-                    (lean(&self.step_squares), lean(&self.change_squares));
-                vector::update(
-                    values,
-                    [&self.step_squares, &self.change_squares],
-                    |_, [ss, yy]| ((yy + change_lean) / (ss + step_lean)).sqrt(),
-                );
+                let squares = [&self.step_squares[..], &self.change_squares];
+                let [step_lean, change_lean] = vector::sums(squares, |both| both)
+                    .map(|sum| LEANING * sum / values.len() as f64);
+                vector::update(values, squares, |_, [ss, yy]| {
+                    ((yy + change_lean) / (ss + step_lean)).sqrt()
+                });
             }
         }
     }

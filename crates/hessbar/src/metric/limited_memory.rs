@@ -55,9 +55,6 @@ pub(crate) struct LimitedMemory {
 
 /// More pairs save evaluations, but an iteration's cost grows with their square.
 fn most_pairs(form: &StandardForm, solve_cost: usize) -> usize {
-    if crate::tune("MEM", 0.0) > 0.0 {
-        return crate::tune("MEM", 0.0) as usize;
-    }
     let cost = |pairs: usize| {
         pairs * pairs * form.len() / 8 + 2 * pairs * (form.rows.entry_count() + solve_cost)
     };
@@ -114,20 +111,13 @@ impl LimitedMemory {
         }
     }
 
-    /// Learns from the step between two points. The projection still holds the last factors.
-    pub fn observe(
-        &mut self,
-        form: &StandardForm,
-        projection: &mut Projection,
-        from: &Point,
-        to: &Point,
-    ) {
+    /// Learns from the step between two points.
+    pub fn observe(&mut self, form: &StandardForm, from: &Point, to: &Point) {
         if self.curvature == Curvature::None {
             return;
         }
         self.observed += 1;
-        let memory = (self.pivots.len() / 2)
-            .min(FIRST_MEMORY + self.observed / crate::tune("GROWMEM", 2.0) as usize);
+        let memory = (self.pivots.len() / 2).min(FIRST_MEMORY + self.observed / 2);
         self.forget((self.count + 1).saturating_sub(memory.max(1)));
         let (older, newer) = self.pairs.split_at_mut(self.count);
         let Pair {
@@ -148,36 +138,14 @@ impl LimitedMemory {
         vector::scale(product.sqrt().recip(), step);
         vector::scale(product.sqrt().recip(), change);
 
-        // The felt change is B₀ P y.
-        let felt = &mut self.work;
-        felt.fill(0.0);
-        if !self.row_work.is_empty() {
-            vector::update(
-                &mut felt[..change.len()],
-                [change, &self.inverse],
-                |_, [y, inverse]| y * inverse,
-            );
-            self.rows.multiply(felt, &mut self.row_work);
-            projection.solve_rows(&mut self.row_work);
-            felt.fill(0.0);
-            self.rows.add_transposed(-1.0, &self.row_work, felt);
-        }
-        let freedom = &mut self.inverse[..change.len()];
-        vector::update(freedom, [&self.base.values], |inverse, [base]| {
-            inverse * base
-        });
-        vector::update(
-            &mut felt[..change.len()],
-            [change, freedom],
-            |absorbed, [y, free]| free * (y + absorbed),
-        );
         let secant = Secant {
             step,
             change,
-            felt_change: &felt[..change.len()],
-            freedom,
+            inverse_metric: &self.inverse[..change.len()],
+            from: &from.v,
+            to: &to.v,
         };
-        self.base.fit(form, secant, &from.v, &to.v, memory > 0);
+        self.base.fit(form, secant, &mut self.work);
 
         if self.base.is_enough() || memory == 0 {
             self.count = 0;

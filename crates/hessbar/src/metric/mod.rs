@@ -16,6 +16,11 @@ use crate::{Curvature, Error};
 pub(crate) use limited_memory::LimitedMemory;
 pub(crate) use shifted::ShiftedHessian;
 
+/// From this many entries a row on, one factorisation costs as much as a hundred secant iterations.
+const DENSE_ROW: usize = 150;
+/// How long gradients alone are tried before such a Hessian is used.
+const SECANT_TRIAL: usize = 200;
+
 /// A curvature model with the projection that suits it. Clones share the analysis.
 #[derive(Clone)]
 pub(crate) struct Metric {
@@ -23,6 +28,15 @@ pub(crate) struct Metric {
     pub barrier: Vec<f64>,
     projection: Projection,
     model: Model,
+    postponed: Option<Postponed>,
+}
+
+/// A Hessian so dense that gradients alone are tried first.
+#[derive(Clone)]
+struct Postponed {
+    hessian: Hessian,
+    iterations_left: usize,
+    threads: Threads,
 }
 
 #[derive(Clone)]
@@ -39,10 +53,18 @@ impl Metric {
         threads: &Threads,
     ) -> Result<Self, Error> {
         let form = &region.form;
-        let hessian = match curvature {
+        let mut hessian = match curvature {
             Curvature::Auto | Curvature::Exact => Hessian::new(evaluator)?,
             _ => None,
         };
+        let too_dense = |hessian: &mut Hessian| {
+            curvature == Curvature::Auto && hessian.matrix.entry_count() > DENSE_ROW * form.len()
+        };
+        let postponed = hessian.take_if(too_dense).map(|hessian| Postponed {
+            hessian,
+            iterations_left: SECANT_TRIAL,
+            threads: threads.clone(),
+        });
         let (projection, model) = match hessian {
             Some(hessian) => {
                 let projection = Projection::new(form.rows.clone(), Some(&hessian.matrix), threads);
@@ -66,6 +88,7 @@ impl Metric {
             barrier: vec![0.0; form.len()],
             projection,
             model,
+            postponed,
         })
     }
 
@@ -96,6 +119,21 @@ impl Metric {
 
     /// Factors the metric at `v`, making it positive definite on the rows if need be.
     pub fn factor(&mut self, evaluator: &mut Evaluator<'_>, v: &[f64]) -> Result<(), WrongInertia> {
+        let due = |postponed: &mut Postponed| {
+            postponed.iterations_left -= 1;
+            postponed.iterations_left == 0
+        };
+        if let Some(Postponed {
+            hessian, threads, ..
+        }) = self.postponed.take_if(due)
+        {
+            self.projection = Projection::new(
+                evaluator.form().rows.clone(),
+                Some(&hessian.matrix),
+                &threads,
+            );
+            self.model = Model::Exact(ShiftedHessian::new(hessian, v.len()));
+        }
         match &mut self.model {
             Model::Exact(model) => {
                 model.hessian.update(evaluator, v);
@@ -118,7 +156,7 @@ impl Metric {
     /// Learns from the step between two points.
     pub fn observe(&mut self, evaluator: &Evaluator<'_>, from: &Point, to: &Point) {
         if let Model::Secant(model) = &mut self.model {
-            model.observe(evaluator.form(), &mut self.projection, from, to);
+            model.observe(evaluator.form(), from, to);
         }
     }
 

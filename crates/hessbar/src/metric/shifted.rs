@@ -11,6 +11,8 @@ const FIRST_SHIFT: f64 = 1e-4;
 const FIRST_GROWTH: f64 = 100.0;
 const GROWTH: f64 = 8.0;
 const DECAY: f64 = 1.0 / 3.0;
+/// While the first shift keeps being enough, it decays up to this many times over.
+const MOST_DECAYS: i32 = 3;
 const MOST_ATTEMPTS: usize = 60;
 
 #[derive(Clone)]
@@ -65,16 +67,15 @@ impl ShiftedHessian {
     ) -> Result<(), WrongInertia> {
         let least = std::mem::take(&mut self.least_shift);
         // While each iteration struggles for its shift, trying none would waste a factorisation.
-        let hopeless = self.is_shifted() && self.easy_streak == 0 && crate::tune("HOPE", 1.0) > 0.0;
+        let hopeless = self.is_shifted() && self.easy_streak == 0;
         if least == 0.0 && !hopeless && self.attempt(0.0, barrier, projection) {
             self.easy_streak = 1;
             return Ok(());
         }
         let (mut shift, growth) = match self.last_needed > 0.0 {
             true => (
-                self.last_needed
-                    * DECAY.powi(self.easy_streak.clamp(1, crate::tune("STREAK", 3.0) as i32)),
-                crate::tune("GROWTH", GROWTH),
+                self.last_needed * DECAY.powi(self.easy_streak.clamp(1, MOST_DECAYS)),
+                GROWTH,
             ),
             false => (FIRST_SHIFT * self.typical_curvature, FIRST_GROWTH),
         };

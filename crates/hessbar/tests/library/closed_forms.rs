@@ -298,3 +298,9 @@ fn leaves_an_unused_variable_finite() {
     );
     assert!(solution.x.iter().all(|x| x.abs() < 1e4), "{:?}", solution.x);
 }
+
+#[test]
+fn does_not_take_a_distant_optimum_for_a_ray() {
+    let term = |_: usize, x: f64| [x * (1e-18 * x - 2.0), 2e-18 * x - 2.0, 2e-18];
+    expect_optimum(&Problem::new(1), &mut Separable { size: 1, term }, -1e18);
+}

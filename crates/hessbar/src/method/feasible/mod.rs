@@ -3,11 +3,14 @@
 
 pub(super) mod convergence;
 mod descent;
+mod iterate;
 pub(super) mod ray;
 pub(super) mod saddle;
+mod schedule;
+mod verdict;
 mod warm;
 
-pub(crate) use descent::{Beginning, Descent};
+pub(crate) use descent::{Descent, Task};
 pub(crate) use warm::Workspace;
 
 use super::Context;
@@ -46,22 +49,24 @@ pub(crate) fn solve(
         let mut point = Point::at(v);
         evaluator
             .evaluate(&mut point)
-            .then_some((point, Beginning::Warm(duals)))
+            .then_some((point, Some(duals)))
     });
     let cold = || {
         Some((
             defined_start(context, region, &mut evaluator, &monitor.limits)?,
-            Beginning::Centred,
+            None,
         ))
     };
     let mut outcome = match warm.or_else(cold) {
-        Some((start, beginning)) => Descent::new(problem, region, metric, convex).run(
-            start,
-            beginning,
-            &mut evaluator,
-            tolerance,
-            monitor,
-        ),
+        Some((start, duals)) => {
+            let task = Task {
+                problem,
+                region,
+                tolerance,
+                convex,
+            };
+            Descent::new(task, metric, start, duals).run(&mut evaluator, monitor)
+        }
         None => undefined_everywhere(context, region, tolerance, monitor),
     };
     outcome.evaluations = evaluator.evaluations;

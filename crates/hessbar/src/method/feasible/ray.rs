@@ -4,13 +4,20 @@ use hessbar_linalg::vector;
 
 use super::convergence::Sizes;
 use crate::Problem;
-use crate::evaluate::Point;
+use crate::evaluate::{Evaluator, Point};
 use crate::prepare::{Region, StandardForm};
+use crate::step::backtracking::Trial;
 
 /// Beyond this multiple of the problem's own lengths, the rows' limits are lost in rounding.
 const FAR: f64 = 1e15;
 /// The checked ray may leave a row by this share of the row's terms.
 const RAY_TOLERANCE: f64 = 1e-9;
+
+/// Iterates this far out, or values this low, will soon overflow.
+const END_OF_RANGE: f64 = 1e100;
+
+pub(crate) const NO_RAY: &str =
+    "The objective seems to improve without limit, but not along a feasible ray.";
 
 /// What an iterate is compared with to see whether it has run away.
 pub(crate) struct Horizon {
@@ -41,10 +48,17 @@ impl Horizon {
         }
     }
 
+    /// Moves beyond a point that crossed without proof. False if there is no room left.
+    pub fn recede(&mut self, point: &Point) -> bool {
+        let reached = vector::max_norm(&point.v);
+        self.length = self.length.max(1e3 * reached / FAR);
+        reached < END_OF_RANGE && !self.is_crossed(point)
+    }
+
     /// Whether the point is out of all proportion, in its place or in its value, and still improving.
     pub fn is_crossed(&self, point: &Point) -> bool {
         let fall = self.start_value - point.value;
-        fall > 1e100 * self.value_size.max(1.0)
+        fall > END_OF_RANGE * self.value_size.max(1.0)
             || fall > self.value_size && vector::max_norm(&point.v) > FAR * self.length
     }
 }
@@ -81,4 +95,20 @@ pub(crate) fn checked_ray(problem: &Problem, region: &Region, point: &Point) -> 
         limit.is_infinite() || change.abs() <= RAY_TOLERANCE * terms
     });
     (stays_feasible && vector::dot(&way, &point.gradient) < 0.0).then_some(ray)
+}
+
+/// Whether the objective keeps falling far along `ray`, until it overflows.
+pub(super) fn keeps_falling(
+    evaluator: &mut Evaluator<'_>,
+    point: &Point,
+    trial: &mut Trial,
+    ray: &[f64],
+) -> bool {
+    let way = evaluator.form().lift(ray);
+    let reached = vector::max_norm(&point.v);
+    let mut last = point.value;
+    [1.0, 1e3, 1e6].into_iter().all(|multiple| {
+        !trial.attempt(evaluator, &point.v, &way, multiple * reached)
+            || trial.point.value < std::mem::replace(&mut last, trial.point.value)
+    })
 }

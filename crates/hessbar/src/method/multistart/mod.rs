@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::Context;
-use super::feasible::{self, Beginning, Descent};
+use super::feasible::{self, Descent, Task};
 use crate::evaluate::{Evaluator, Point};
 use crate::metric::Metric;
 use crate::monitor::{Limits, Monitor};
@@ -95,14 +95,10 @@ pub(crate) fn solve(
         let mut point = Point::at(region.just_inside(unfinished, 1e-6));
         if evaluator.evaluate(&mut point) {
             let mut inner = monitor.inner();
-            let descent = Descent::new(problem, region, metric, false);
-            optima.add(descent.run(
-                point,
-                Beginning::InPlace,
-                &mut evaluator,
-                search.tolerance,
-                &mut inner,
-            ));
+            let duals = Some(vec![0.0; region.form.row_count()]);
+            optima.add(
+                Descent::new(search.task(), metric, point, duals).run(&mut evaluator, &mut inner),
+            );
             iterations += inner.iterations;
         }
         evaluations += evaluator.evaluations;
@@ -122,6 +118,15 @@ pub(crate) fn solve(
 }
 
 impl Search<'_> {
+    fn task(&self) -> Task<'_> {
+        Task {
+            problem: self.context.problem,
+            region: self.region,
+            tolerance: self.tolerance,
+            convex: false,
+        }
+    }
+
     /// Returns why it stopped early, if it did, and the iterations and evaluations in all.
     fn run_all(
         &self,
@@ -224,26 +229,17 @@ impl Search<'_> {
         let Ok(mut evaluator) = Evaluator::new(context.problem, region, objective) else {
             return run;
         };
-        let (start, beginning) = if index == 0 {
-            (
-                defined_start(context, region, &mut evaluator, &self.limits),
-                Beginning::Centred,
-            )
+        let start = if index == 0 {
+            defined_start(context, region, &mut evaluator, &self.limits)
         } else {
             let guess = sampling::guess(context, region, index, anchor);
             let inside = region.point_near(&guess, &mut self.projection.clone(), &self.limits);
             let defined = |mut point: Point| evaluator.evaluate(&mut point).then_some(point);
-            (inside.map(Point::at).and_then(defined), Beginning::InPlace)
+            inside.map(Point::at).and_then(defined)
         };
         run.outcome = start.map(|start| {
-            let descent = Descent::new(context.problem, region, self.metric.clone(), false);
-            descent.run(
-                start,
-                beginning,
-                &mut evaluator,
-                self.tolerance,
-                &mut monitor,
-            )
+            Descent::new(self.task(), self.metric.clone(), start, None)
+                .run(&mut evaluator, &mut monitor)
         });
         Run {
             iterations: monitor.iterations,

@@ -5,7 +5,10 @@ use rand::RngExt;
 use crate::method::Context;
 use crate::prepare::Region;
 use crate::prepare::start::{random_guess, random_stream};
-use crate::tune;
+/// The share of starts that perturb the best point; the others are fresh.
+const PERTURBED_SHARE: f64 = 0.7;
+/// What is left of a variable's distance from its bound when a fresh point is made sparse.
+const THINNING: f64 = 0.1;
 
 /// A guess within the bounds for the start of this index.
 pub(super) fn guess(
@@ -20,22 +23,22 @@ pub(super) fn guess(
     // Unbounded variables are searched near the user's start and far from it.
     let spread = 10f64.powf(random.random::<f64>());
     let mut fresh = random_guess(problem, &origin, spread, &mut random);
-    // Many variables are uniform only in their mean; optima of interest often have few off their bounds.
-    let skew = (fresh.len() as f64).powf(tune("SKEW", 1.0) * random.random::<f64>());
+    // Under rows such as a sum, uniform points all resemble the centre. Sparse ones differ.
+    let skew = (fresh.len() as f64).powf(random.random::<f64>());
     if problem.row_count() > 0 {
         for (x, &low) in fresh.iter_mut().zip(&problem.lower) {
             if low.is_finite() && random.random::<f64>() * skew > 1.0 {
-                *x = low + (*x - low) * tune("DAMP", 0.1) / skew;
+                *x = low + (*x - low) * THINNING / skew;
             }
         }
     }
-    let Some(anchor) = anchor.filter(|_| random.random::<f64>() < tune("PERT", 0.6)) else {
+    let Some(anchor) = anchor.filter(|_| random.random::<f64>() < PERTURBED_SHARE) else {
         return fresh;
     };
 
     // Redraw a share of the variables, and loosen the rest.
-    let share = tune("SHARE", 0.5) * random.random::<f64>();
-    let loosening = tune("LOOSE", 0.3) * random.random::<f64>();
+    let share = random.random::<f64>();
+    let loosening = random.random::<f64>();
     for (x, &best) in fresh.iter_mut().zip(anchor) {
         if random.random::<f64>() > share {
             *x = best + loosening * (*x - best);

@@ -25,10 +25,7 @@ const SHORT_OF_THE_RECHECK: Halt = Halt(
     Status::Stalled,
     "The paper's residual is within stop_residual, but the recheck is not within the tolerance.",
 );
-const NO_RAY: Halt = Halt(
-    Status::Stalled,
-    "The objective seems to improve without limit, but not along a feasible ray.",
-);
+const NO_RAY: Halt = Halt(Status::Stalled, crate::method::feasible::ray::NO_RAY);
 
 impl From<Status> for Halt {
     fn from(status: Status) -> Self {

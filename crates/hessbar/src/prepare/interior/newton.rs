@@ -108,14 +108,11 @@ pub(super) fn onto_rows(
         std::mem::swap(v, &mut work);
         // One step length for all duals keeps them equal to their values at the checkpoint less Aᵀ weights.
         let dual_length = (BOUNDARY_SHARE * barrier.longest_dual_step(&direction)).min(1.0);
-        barrier.step(&direction, dual_length, v, 0.0);
+        barrier.step(&direction, dual_length, v);
         vector::add_scaled(dual_length, &duals, &mut weights);
         error = form.residual(v, &mut residual);
 
         let size = vector::max_norm(&residual);
-        if crate::tune("TRACE", 0.0) > 0.0 {
-            eprintln!("start {iteration} len {length:.2e} err {error:.1e} size {size:.1e}");
-        }
         idle_steps = if size < 0.9 * least_residual {
             0
         } else {
@@ -152,9 +149,6 @@ pub(super) fn onto_rows(
     }
     if error <= 0.1 * ROW_TOLERANCE {
         return Arrival::Interior;
-    }
-    if crate::tune("TRACE", 0.0) > 0.0 {
-        eprintln!("unproven");
     }
     let hope = unproven
         .filter(|_| error <= HOPEFUL_RESIDUAL)
