@@ -1,7 +1,8 @@
 //! The diagonal on which limited-memory BFGS builds: the shape that best predicts each secant.
 //!
 //! Its size is that of the curvature along the last step, the smaller of the two scalars of
-//! Barzilai and Borwein (1988). The usual larger one hides the flat directions of a low-rank Hessian.
+//! Barzilai and Borwein (1988). The usual larger one hides the flat directions of a low-rank Hessian,
+//! so the diagonal moves toward it only while steps overshoot.
 
 use hessbar_linalg::vector;
 
@@ -16,6 +17,9 @@ const EXPLAINED: f64 = 0.02;
 const WORST_MISFIT: f64 = 50.0;
 /// Variables that have hardly moved lean this much on the mean of all.
 const LEANING: f64 = 1e-8;
+/// The factors on the diagonal after a step that overshot, and after one that did not.
+const STIFFENING: f64 = 4.0;
+const RELAXATION: f64 = 0.9;
 /// After this many secants, the shapes are compared only at every so many.
 const SETTLED: usize = 8;
 const COMPARISON_INTERVAL: usize = 3;
@@ -29,6 +33,8 @@ pub(super) struct Secant<'a> {
     pub inverse_metric: &'a [f64],
     pub from: &'a [f64],
     pub to: &'a [f64],
+    /// The line search had to cut the step.
+    pub overshot: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +65,8 @@ pub(super) struct Base {
     misfits: [Option<f64>; 3],
     shape: Shape,
     secants: usize,
+    /// The factor on the smaller scalar.
+    stiffness: f64,
 }
 
 impl Base {
@@ -71,6 +79,7 @@ impl Base {
             misfits: [None; 3],
             shape: Shape::Uniform,
             secants: 0,
+            stiffness: 1.0,
         }
     }
 
@@ -111,11 +120,22 @@ impl Base {
         self.secants += 1;
 
         self.lay_out(self.shape, form, secant.from, secant.to);
-        let along_step = vector::sum([secant.step, &self.values], |[s, w]| w * s * s);
+        let [along_step, along_change] =
+            vector::sums([secant.step, secant.change, &self.values], |[s, y, w]| {
+                [w * s * s, y * y / w]
+            });
+        let trend = if secant.overshot {
+            STIFFENING
+        } else {
+            RELAXATION
+        };
+        self.stiffness = (trend * self.stiffness)
+            .min(along_step * along_change)
+            .max(1.0);
         if self.shape == Shape::Gibbs {
             self.lay_out(self.shape, form, secant.to, secant.to);
         }
-        self.scale(1.0 / along_step);
+        self.scale(self.stiffness / along_step);
     }
 
     fn choose_shape(&mut self, form: &StandardForm, secant: Secant<'_>, freedom: &mut [f64]) {

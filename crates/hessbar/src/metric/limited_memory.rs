@@ -112,7 +112,7 @@ impl LimitedMemory {
     }
 
     /// Learns from the step between two points.
-    pub fn observe(&mut self, form: &StandardForm, from: &Point, to: &Point) {
+    pub fn observe(&mut self, form: &StandardForm, from: &Point, to: &Point, overshot: bool) {
         if self.curvature == Curvature::None {
             return;
         }
@@ -144,6 +144,7 @@ impl LimitedMemory {
             inverse_metric: &self.inverse[..change.len()],
             from: &from.v,
             to: &to.v,
+            overshot,
         };
         self.base.fit(form, secant, &mut self.work);
 

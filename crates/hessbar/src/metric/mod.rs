@@ -153,10 +153,10 @@ impl Metric {
         }
     }
 
-    /// Learns from the step between two points.
-    pub fn observe(&mut self, evaluator: &Evaluator<'_>, from: &Point, to: &Point) {
+    /// Learns from the step between two points, which `overshot` if the line search cut it.
+    pub fn observe(&mut self, evaluator: &Evaluator<'_>, from: &Point, to: &Point, overshot: bool) {
         if let Model::Secant(model) = &mut self.model {
-            model.observe(evaluator.form(), from, to);
+            model.observe(evaluator.form(), from, to, overshot);
         }
     }
 

@@ -11,6 +11,8 @@ use crate::prepare::standard_form::ROW_TOLERANCE;
 
 /// Armijo's share of the predicted decrease.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// A step that gains this many times what its slope predicts, and more than the whole objective, is cut.
+const LEAP: f64 = 10.0;
 const MOST_TRIALS: usize = 40;
 /// A change below this share of the objective may be rounding; the gradients then decide.
 const VALUE_NOISE: f64 = 1e-11;
@@ -86,7 +88,10 @@ impl Line<'_> {
                     return None;
                 }
                 let change = self.change(&trial.point, length, evaluator.has_gradient());
-                if change <= SUFFICIENT_DECREASE * length * self.slope {
+                if change < (LEAP * length * self.slope).min(-self.value_size) {
+                    // A fall far beyond the slope has leapt a ridge, and may have left the basin for an abyss.
+                    shrink = 0.5;
+                } else if change <= SUFFICIENT_DECREASE * length * self.slope {
                     if evaluator.finish_gradient(&mut trial.point) {
                         return Some(length);
                     }

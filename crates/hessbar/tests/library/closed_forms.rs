@@ -304,3 +304,20 @@ fn does_not_take_a_distant_optimum_for_a_ray() {
     let term = |_: usize, x: f64| [x * (1e-18 * x - 2.0), 2e-18 * x - 2.0, 2e-18];
     expect_optimum(&Problem::new(1), &mut Separable { size: 1, term }, -1e18);
 }
+
+#[test]
+fn stays_in_its_basin_beside_an_abyss() {
+    // The start is nearly flat, so a full Newton step lands far beyond the ridge at about 6.5.
+    let term = |_: usize, x: f64| {
+        let (root, abyss) = ((1.0 + x * x).sqrt(), (x - 6.5).exp());
+        [root - abyss, x / root - abyss, root.powi(-3) - abyss]
+    };
+    let mut objective = Separable { size: 1, term };
+    let solution = solve_watched(
+        &Problem::new(1).start(-3.0),
+        &mut objective,
+        Settings::new(),
+    );
+    assert_eq!(solution.status, Status::Optimal);
+    assert_close(solution.x[0], (-6.5_f64).exp(), 1e-2);
+}

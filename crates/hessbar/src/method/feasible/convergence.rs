@@ -8,6 +8,9 @@ use crate::metric::barrier::larger;
 use crate::prepare::{StandardForm, typical_size};
 use crate::solution::recheck::Units;
 
+/// A slope is also measured by what this relative move of its variable would gain.
+const SMALL_MOVE: f64 = 0.1;
+
 /// The sizes that make the stopping tests independent of the units of f and x.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sizes {
@@ -67,7 +70,7 @@ impl Measures {
         let per_gradient = 1.0 / vector::max_norm(&point.gradient).max(units.gradient);
         let per_length = 1.0 / units.variable;
         let per_value = 1.0 / point.value.abs().max(units.objective);
-        let ds = crate::tune("DS", 0.1) * per_value;
+
         let stationarity = vector::largest(
             [reduced_cost, &point.v, &form.lower, &form.upper],
             |[r, v, low, high]| {
@@ -75,7 +78,7 @@ impl Measures {
                     - 4.0 * f64::EPSILON * v.abs())
                     * per_length;
                 // A large variable matters even at a small slope.
-                let slope = r.abs() * larger(per_gradient, v.abs() * ds);
+                let slope = r.abs() * larger(per_gradient, SMALL_MOVE * v.abs() * per_value);
                 -larger(-slope, -room)
             },
         );

@@ -283,8 +283,12 @@ impl<'a> Descent<'a> {
         if length < MISLED * line.longest && self.metric.is_exact() {
             self.metric.distrust();
         }
-        self.metric
-            .observe(evaluator, &iterate.point, &iterate.trial.point);
+        self.metric.observe(
+            evaluator,
+            &iterate.point,
+            &iterate.trial.point,
+            length < line.longest,
+        );
         // The duals take their whole step, so that a variable that blocked this one is held back next time.
         iterate.move_duals(&self.dual_step);
         iterate.accept_trial();
