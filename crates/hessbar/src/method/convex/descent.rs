@@ -373,8 +373,8 @@ impl<'a> Descent<'a> {
         self.step
             .add_scaled(tune("BEND", 1.0), &self.arc.correction);
         let (there, floor) = (&self.walk.there, tune("ZFLOOR", 0.1) * self.mu);
-        self.bounds
-            .step(self.step.direction(), 1.0, &there.point.v, floor);
+        self.bounds.step(self.step.direction(), 1.0, &there.point.v);
+        self.bounds.hold_duals(floor);
         self.cones.step(
             self.step.cone_duals(),
             tune("ZTAU", TO_BOUNDARY),

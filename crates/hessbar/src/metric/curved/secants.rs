@@ -104,24 +104,21 @@ impl<'a> Secants<'a> {
     }
 
     fn fit_base(&mut self, system: &mut System, ends: [&[f64]; 2], [step, change]: [&[f64]; 2]) {
-        let mut response = system.load.clone();
-        system.solve(Load::of(change), &mut response);
-        let (mut felt, mut freedom) = (self.nonlinear.clone(), self.nonlinear.clone());
-        let base = &self.base.values[..];
-        vector::update(&mut felt, [base, &response.primal], |used, [b, d]| {
-            used * b * d
-        });
-        vector::update(&mut freedom, [base, &system.diagonal], |used, [b, h]| {
-            used * (b / h).min(1.0)
-        });
+        let (mut inverse, mut scratch) = (self.nonlinear.clone(), self.nonlinear.clone());
+        vector::update(
+            &mut inverse,
+            [&self.base.values, &system.diagonal],
+            |used, [b, h]| used / h.max(b),
+        );
         let secant = Secant {
             step,
             change,
-            felt_change: &felt,
-            freedom: &freedom,
+            inverse_metric: &inverse,
+            from: ends[0],
+            to: ends[1],
+            overshot: false,
         };
-        self.base
-            .fit(self.form, secant, ends[0], ends[1], self.memory > 0);
+        self.base.fit(self.form, secant, &mut scratch);
     }
 
     /// Prepares Woodbury's identity after a factorisation.
