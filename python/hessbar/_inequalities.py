@@ -8,11 +8,8 @@ from ._arrays import Indices, Matrix, Vector, as_square
 from ._constraint_function import ConstraintFunction
 from ._pattern import NativePattern, Pattern
 
-# Where tangents are compared with the function, in units of the variables' size.
-CONVEXITY_REACHES = (0.1, 1.0, 10.0, 1e3)
-PROBES_AT_EACH_REACH = 8
-# A function may dip below its tangent by this share of the terms, since slopes may be differenced.
-TANGENT_ERROR = 1e-6
+# The patterns are first read this far from the start, in units of the variables' size.
+SAMPLE_REACH = 0.1
 
 
 class Inequalities:
@@ -33,7 +30,7 @@ class Inequalities:
         self._hessian = Pattern((size, size), symmetric=True)
         self.patterns = (self._jacobian, self._hessian)
         # At a random point no derivative vanishes by chance.
-        [self._sample] = function.box.scatter(function.box.centre(), CONVEXITY_REACHES[0], 1)
+        [self._sample] = function.box.scatter(function.box.centre(), SAMPLE_REACH, 1)
         with np.errstate(all="ignore"):
             self._jacobian.include(self._slopes(self._sample, function.values(self._sample)))
 
@@ -42,7 +39,8 @@ class Inequalities:
 
     def evaluate(self, x: Vector) -> tuple[Vector, Vector | None]:
         values = self._function.values(x)
-        return self._excess(values), self._jacobian.values(self._slopes(x, values))
+        excess = self._signs * (values[self._entries] - self._limits)
+        return excess, self._jacobian.values(self._slopes(x, values))
 
     def hessian_pattern(self) -> NativePattern | None:
         matrix = self._curvature(self._sample, np.random.default_rng(0).uniform(1, 2, self.count))
@@ -58,27 +56,6 @@ class Inequalities:
         """Multipliers of the inequalities, as multipliers of the function's entries."""
         summed = np.bincount(self._entries, self._signs * weights, self._function.count)
         return summed.astype(np.float64, copy=False)
-
-    def seem_convex(self, x: Vector) -> bool:
-        """Whether the inequalities stay above their tangents at `x`, wherever they are probed."""
-        box = self._function.box
-        x = box.clip(x)
-        with np.errstate(all="ignore"):
-            values = self._function.values(x)
-            base, slopes = self._excess(values), self._slopes(x, values)
-            for reach in CONVEXITY_REACHES:
-                for point in box.scatter(x, reach, PROBES_AT_EACH_REACH):
-                    try:
-                        excess = self._excess(self._function.values(point))
-                    except (ArithmeticError, ValueError):
-                        continue
-                    terms = np.abs(base) + abs(slopes) @ np.abs(point - x)
-                    if np.any(excess < base + slopes @ (point - x) - TANGENT_ERROR * terms):
-                        return False
-        return True
-
-    def _excess(self, values: Vector) -> Vector:
-        return self._signs * (values[self._entries] - self._limits)
 
     def _slopes(self, x: Vector, values: Vector) -> Matrix:
         rows = self._function.jacobian(x, values)[self._entries]

@@ -126,21 +126,13 @@ class Solver:
         run = runs[-1]
         function = objective if isinstance(objective, Function) else None
         conflict = [self._region.describe(*limit) for limit in run["conflict"]]
-        status, message = run["status"], run["message"]
-        if status == "infeasible" and not self._is_convex_at(run["x"]):
-            status, conflict, run["certificate"] = "stalled", [], None
-            message = (
-                "Stalled before a feasible point was found. A nonlinear constraint is not "
-                "convex, so there may be one: try a feasible x0."
-            )
-        elif conflict:
-            message += f" {_listed(conflict)}"
+        message = f"{run['message']} {_listed(conflict)}" if conflict else run["message"]
         if np.isnan(run["row_duals"]).any() or np.isnan(run["objective"]):
             # Differences along the equalities do not tell the slope across them.
             run["gradient"] = np.full(run["x"].size, np.nan)
         return Result(
             message=message,
-            **status_fields(status),
+            **status_fields(run["status"]),
             fun=run["objective"],
             x=run["x"],
             jac=run["gradient"],
@@ -160,10 +152,6 @@ class Solver:
             njev=function.gradients if function else 0,
             nhev=function.hessians if function else 0,
         )
-
-    def _is_convex_at(self, x: Vector) -> bool:
-        """A proof of infeasibility rests on tangents, which bound only convex functions."""
-        return all(part.seem_convex(x) for part in self._region.inequalities)
 
 
 def _total(runs: list[Run], count: str) -> int:
