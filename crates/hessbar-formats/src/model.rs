@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use hessbar::{Objective, Problem, Quadratic, Solution};
+use hessbar::{Constraint, Objective, Problem, Quadratic, Solution};
 use hessbar_text::{Error, write_atomically};
 
 use crate::nl::Nonlinear;
@@ -64,6 +64,15 @@ impl Model {
             Some(nonlinear) => nonlinear.row_duals(solution),
             None => solution.duals.rows.clone(),
         }
+    }
+
+    /// As [`Problem::conflict`], with the file's nonlinear rows too.
+    pub fn conflict(&self, solution: &Solution) -> Vec<Constraint> {
+        let mut conflict = self
+            .nonlinear()
+            .map_or_else(Vec::new, |rows| rows.conflict(solution));
+        conflict.extend(self.problem.conflict(solution));
+        conflict
     }
 
     /// The value of each of the file's rows at `x`.

@@ -102,7 +102,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let mut iterates = trajectory.as_ref().map(|_| Trajectory::default());
     let mut run = Run::tracing(&model, settings, console, iterates.as_mut())?;
     if run.solution.status == Status::Infeasible {
-        run.conflict = model.problem().conflict(&run.solution);
+        run.conflict = model.conflict(&run.solution);
     }
     console.summary(summary::text(&run));
     // One output that fails must not cost the others.

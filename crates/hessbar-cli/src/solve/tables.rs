@@ -88,7 +88,7 @@ pub(super) fn conflict(run: &Run<'_>, limit: usize) -> Table {
         limit,
         |entry| {
             let left_side = match entry.kind {
-                "row" => formula(run.model, entry.index),
+                "row" if is_linear(run.model, entry.index) => formula(run.model, entry.index),
                 _ => entry.name.to_owned(),
             };
             let relation = if entry.side == "lower" { ">=" } else { "<=" };
@@ -99,6 +99,12 @@ pub(super) fn conflict(run: &Run<'_>, limit: usize) -> Table {
             ]
         },
     )
+}
+
+/// Whether a row with a limit is linear: a nonlinear one is a free row of the problem.
+fn is_linear(model: &Model, row: usize) -> bool {
+    let (lower, upper) = model.problem().row_bounds();
+    lower[row].is_finite() || upper[row].is_finite()
 }
 
 /// A row's first terms, such as `2 x - y + ...`.

@@ -18,7 +18,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use hessbar::{Objective, Problem, Sense, Solution};
+use hessbar::{Certificate, Constraint, Objective, Problem, Sense, Solution};
 use hessbar_text::Error;
 
 use crate::Model;
@@ -182,6 +182,14 @@ impl Nonlinear {
     /// The multipliers of all rows, the nonlinear ones too, in the file's order.
     pub fn row_duals(&self, solution: &Solution) -> Vec<f64> {
         self.rows.duals(solution)
+    }
+
+    /// The limits of the nonlinear rows that help to make the problem infeasible.
+    pub fn conflict(&self, solution: &Solution) -> Vec<Constraint> {
+        match &solution.certificate {
+            Some(Certificate::Infeasible(weights)) => self.rows.conflict(weights),
+            _ => Vec::new(),
+        }
     }
 
     /// The limits of all rows, the nonlinear ones too.

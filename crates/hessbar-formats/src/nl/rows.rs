@@ -2,7 +2,7 @@
 //!
 //! A nonlinear row leaves an empty, free row in the problem, so that all rows keep their numbers.
 
-use hessbar::{Problem, Solution};
+use hessbar::{Constraint, Duals, Problem, Solution};
 
 use super::cone::Cone;
 use super::graph::{Builder, Combination, Graph, Shape, Value, is_semidefinite};
@@ -190,6 +190,21 @@ impl CurvedRows {
         for (&(row, ..), &output) in self.stated.iter().zip(&tape.outputs) {
             values[row] = work.values[output];
         }
+    }
+
+    /// The limits of the nonlinear rows that a proof of infeasibility uses.
+    pub fn conflict(&self, weights: &Duals) -> Vec<Constraint> {
+        let inequalities = (self.inequalities.iter()).zip(weights.inequalities.chunks(1));
+        let cones =
+            (self.cones.iter().zip(&weights.cones)).map(|(cone, z)| (&cone.0, z.as_slice()));
+        let used = inequalities
+            .chain(cones)
+            .filter(|(_, z)| z.iter().any(|&z| z != 0.0));
+        used.map(|(side, _)| match side.sign > 0.0 {
+            true => Constraint::RowUpper(side.row),
+            false => Constraint::RowLower(side.row),
+        })
+        .collect()
     }
 
     /// The multipliers of all rows, in the file's order and for the rows as it states them.

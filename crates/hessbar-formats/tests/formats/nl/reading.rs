@@ -236,3 +236,17 @@ fn nonlinear_rows_keep_their_place_limits_and_values() {
     assert_eq!(model.row_bounds().0, [f64::NEG_INFINITY, 1.0, 0.5]);
     assert_eq!(model.row_bounds().1, [4.0, f64::INFINITY, f64::INFINITY]);
 }
+
+#[test]
+fn a_conflict_names_its_nonlinear_row() {
+    use hessbar::Constraint::{Lower, RowLower, RowUpper};
+    for (row, expected) in [
+        (("o44 v0", "1 1"), RowUpper(0)),
+        (("o16 o39 o0 n1 o5 v0 n2", "2 -2"), RowLower(0)),
+    ] {
+        let model = load(file(&["0 2 5"], "v0", &[row])).unwrap();
+        let problem = model.problem().clone();
+        let solution = problem.solve(&mut *model.objective(), hessbar::Settings::new());
+        assert_eq!(model.conflict(&solution.unwrap()), [expected, Lower(0)]);
+    }
+}
