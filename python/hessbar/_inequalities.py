@@ -37,10 +37,12 @@ class Inequalities:
     def jacobian_pattern(self) -> NativePattern:
         return self._jacobian.to_native()
 
+    def values(self, x: Vector) -> Vector:
+        return self._excess(self._function.values(x))
+
     def evaluate(self, x: Vector) -> tuple[Vector, Vector | None]:
         values = self._function.values(x)
-        excess = self._signs * (values[self._entries] - self._limits)
-        return excess, self._jacobian.values(self._slopes(x, values))
+        return self._excess(values), self._jacobian.values(self._slopes(x, values))
 
     def hessian_pattern(self) -> NativePattern | None:
         matrix = self._curvature(self._sample, np.random.default_rng(0).uniform(1, 2, self.count))
@@ -56,6 +58,9 @@ class Inequalities:
         """Multipliers of the inequalities, as multipliers of the function's entries."""
         summed = np.bincount(self._entries, self._signs * weights, self._function.count)
         return summed.astype(np.float64, copy=False)
+
+    def _excess(self, values: Vector) -> Vector:
+        return self._signs * (values[self._entries] - self._limits)
 
     def _slopes(self, x: Vector, values: Vector) -> Matrix:
         rows = self._function.jacobian(x, values)[self._entries]

@@ -154,6 +154,20 @@ def test_convex_inequalities(ball):
     assert_allclose(result.constraint_duals, [[4 if isinstance(ball, dict) else -4]], rtol=1e-5)
 
 
+def test_differences_of_the_objective_do_not_difference_the_constraint():
+    calls = []
+    ball = {"type": "ineq", "fun": lambda x: calls.append(x) or 1 - x @ x}
+    result = hessbar.minimize(np.sum, np.zeros(25), constraints=ball)
+    assert result.fun == pytest.approx(-5, rel=1e-5)
+    assert len(calls) < 10 * result.nfev
+
+
+def test_an_empty_nonlinear_region_is_reported_without_a_claim():
+    result = nearest([0, 0], {"type": "ineq", "fun": lambda x: 1 - x @ x}, bounds=(2, 3))
+    assert result.status_name == "stalled"
+    assert "before a feasible point was found" in result.message
+
+
 def test_one_function_may_mix_linear_and_nonlinear_entries():
     mixed = NonlinearConstraint(lambda x: [np.exp(x[0]), x[0] - x[1]], [-np.inf, 1], [np.e, 1])
     result = nearest([3, 4], mixed)

@@ -179,6 +179,16 @@ impl Inequalities for FunctionInequalities {
         }
     }
 
+    fn values(&self, x: &[f64], values: &mut [f64]) -> bool {
+        let copied = self.callee.call(|py, object| {
+            copy_into(
+                &object.call_method1(intern!(py, "values"), (x.to_pyarray(py),))?,
+                values,
+            )
+        });
+        copied.is_some()
+    }
+
     fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
         self.callee.hessian_pattern()
     }

@@ -133,6 +133,11 @@ impl<'a> Constraints<'a> {
 
     /// Evaluates at `v`, which is within the bounds. False if a value or a slope is not finite.
     pub fn evaluate(&mut self, v: &[f64], slacks: &mut Slacks) -> bool {
+        self.call(v, slacks, true)
+    }
+
+    /// Unless `with_slopes`, the Jacobian may be left at zero.
+    fn call(&mut self, v: &[f64], slacks: &mut Slacks, with_slopes: bool) -> bool {
         let x = match self.form {
             Some(form) => user_x(form, v, &mut self.full_x),
             None => v,
@@ -145,7 +150,9 @@ impl<'a> Constraints<'a> {
             let values = &mut slacks.values[next..next + functions.count()];
             let given = &mut self.given[..places.len()];
             given.fill(0.0);
-            functions.evaluate(x, values, given);
+            if with_slopes || !functions.values(x, values) {
+                functions.evaluate(x, values, given);
+            }
             values.iter_mut().for_each(|value| *value = -*value);
             for (place, slope) in places.iter().zip(given) {
                 place.iter().for_each(|&place| slopes[place] -= *slope);
@@ -205,7 +212,8 @@ impl<'a> Fence<'a> {
     }
 
     pub fn admits(&mut self, v: &[f64]) -> bool {
-        self.constraints.contain(v, &mut self.slacks)
+        self.constraints.call(v, &mut self.slacks, false)
+            && self.constraints.blocks.contain(&self.slacks.values)
     }
 
     /// Moves `v` toward the interior point `anchor` until it is well inside.

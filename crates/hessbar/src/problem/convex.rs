@@ -27,6 +27,12 @@ pub trait Inequalities: Send + Sync {
     /// Overwrites `values` with g(x), and `jacobian` in the order of its pattern.
     fn evaluate(&self, x: &[f64], values: &mut [f64], jacobian: &mut [f64]);
 
+    /// Overwrites `values` with g(x) alone, or returns false. It pays if the Jacobian is costly.
+    fn values(&self, x: &[f64], values: &mut [f64]) -> bool {
+        let _ = (x, values);
+        false
+    }
+
     /// The possible nonzeros of the functions' Hessians together, if they are known.
     ///
     /// List each off-diagonal pair in one triangle only, either one. Repeats are summed.
