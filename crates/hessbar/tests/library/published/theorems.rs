@@ -41,7 +41,7 @@ impl Random {
         let x = self.vector(0.5, 1.5);
         let lower = [x[0], x[1], 0.0, 0.0, -INF, -INF, 0.0, x[7]];
         let upper = [INF, 3.0, x[2], INF, x[4], INF, 2.0, x[7]];
-        let mut gradient = vec![1.0, 0.5, -0.7, 0.0, -1.2, 0.0, 0.0, 0.3];
+        let mut gradient = [1.0, 0.5, -0.7, 0.0, -1.2, 0.0, 0.0, 0.3];
         let mut problem = Problem::new(SIZE).lower_bounds(lower).upper_bounds(upper);
         for (dual, below, above) in [(0.4, 0.0, 0.0), (0.6, 0.0, INF), (0.0, 1.0, 1.0)] {
             let row = self.vector(-1.0, 1.0);
