@@ -18,6 +18,7 @@ use crate::{Certificate, Curvature, Progress, Status};
 const MOST_ITERATIONS: usize = 200_000;
 /// Iterations without any gain before a run counts as stalled. First-order gains come slowly.
 const PATIENCE: usize = 5_000;
+const PATIENCE_WITH_HESSIAN: usize = 100;
 /// A relative row residual above this is corrected, long before the objective could notice it.
 const DRIFT: f64 = 1e-12;
 
@@ -67,6 +68,10 @@ impl<'a, 'b> Run<'a, 'b> {
     /// Returns normally only at an optimum.
     fn iterate(&mut self, scheme: &mut dyn Scheme, monitor: &mut Monitor<'_>) -> Result<(), Halt> {
         let stop_residual = self.state.context.settings.published.stop_residual;
+        let patience = match self.state.hessian {
+            Some(_) => PATIENCE_WITH_HESSIAN,
+            None => PATIENCE,
+        };
         let horizon = Horizon::new(self.state.form, &self.state.point, &self.state.sizes);
         let (mut watchdog, mut stuck) = (Watchdog::new(), None);
         let mut measures = self.aim(scheme)?;
@@ -98,7 +103,7 @@ impl<'a, 'b> Run<'a, 'b> {
                     measures = self.aim(scheme)?;
                     self.report(length, &measures, monitor)?;
                     watchdog.observe(self.state.point.value, &measures, 0.0);
-                    (watchdog.idle > PATIENCE).then_some(NO_DESCENT)
+                    (watchdog.idle > patience).then_some(NO_DESCENT)
                 }
                 Err(halt) => Some(halt),
             };
