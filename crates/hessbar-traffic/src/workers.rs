@@ -1,8 +1,7 @@
 //! The threads of a run.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::Error;
@@ -11,11 +10,9 @@ use crate::routing::Workspace;
 /// More threads than any machine has cores would only use up memory.
 const MOST_THREADS: usize = 1024;
 
-/// Threads, each with its own memory for trees. Results come back in the order of the tasks, so
-/// they do not depend on the number of threads.
+/// The calling thread and its helpers, each with its own memory for trees.
 pub(crate) struct Workers {
-    /// `None` if the calling thread does the work.
-    pool: Option<ThreadPool>,
+    helpers: Option<ThreadPool>,
     workspaces: Vec<Mutex<Workspace>>,
 }
 
@@ -26,38 +23,58 @@ impl Workers {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             _ => threads.min(MOST_THREADS),
         };
-        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
-        let pool = pool.transpose().map_err(|cause| {
+        let helpers =
+            (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build());
+        let helpers = helpers.transpose().map_err(|cause| {
             Error::Invalid(format!("{threads} threads could not be started: {cause}"))
         })?;
         Ok(Self {
-            pool,
+            helpers,
             workspaces: (0..threads).map(|_| Mutex::default()).collect(),
         })
     }
 
+    /// The results are in the order of the tasks, so they do not depend on the number of threads.
+    ///
+    /// The calling thread takes part, since a whole pass can be over in the time that it takes to
+    /// wake another. Threads take tasks from both ends, so that a task tends to meet the same cache.
     pub fn map<T: Send, R: Send>(
         &self,
         tasks: impl IntoIterator<Item = T>,
         work: impl Fn(T, &mut Workspace) -> R + Sync,
     ) -> Vec<R> {
-        let run = |task: T, thread: usize| {
-            work(
-                task,
-                &mut self.workspaces[thread]
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner),
-            )
-        };
         let tasks: Vec<T> = tasks.into_iter().collect();
-        match &self.pool {
-            Some(pool) if tasks.len() > 1 => pool.install(|| {
-                let tasks = tasks.into_par_iter().with_max_len(1);
-                tasks
-                    .map(|task| run(task, pool.current_thread_index().unwrap_or(0)))
-                    .collect()
+        let mut results: Vec<Option<R>> = tasks.iter().map(|_| None).collect();
+        let threads = self.workspaces.len().min(tasks.len());
+        let queue = Mutex::new(tasks.into_iter().zip(&mut results));
+        let serve = |thread: usize| {
+            let workspace = &mut *locked(&self.workspaces[thread]);
+            let take = || {
+                if thread.is_multiple_of(2) {
+                    locked(&queue).next()
+                } else {
+                    locked(&queue).next_back()
+                }
+            };
+            while let Some((task, result)) = take() {
+                *result = Some(work(task, workspace));
+            }
+        };
+        match &self.helpers {
+            Some(helpers) if threads > 1 => helpers.in_place_scope(|scope| {
+                for _ in 1..threads {
+                    scope.spawn(|_| serve(1 + helpers.current_thread_index().unwrap_or(0)));
+                }
+                serve(0);
             }),
-            _ => tasks.into_iter().map(|task| run(task, 0)).collect(),
+            _ => serve(0),
         }
+        drop(queue);
+        results.into_iter().flatten().collect()
     }
+}
+
+/// A panic in another thread is passed on by the pool, so a poisoned lock needs no report.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -37,8 +37,22 @@ const COLUMNS: [Column; 15] = [
     Column::optional(&["free_flow_time", "fftt", "fft", "vdf_fftt", "vdf_fftt1"]),
     Column::optional(&["length", "distance"]),
     Column::optional(&["free_speed", "speed"]),
-    Column::optional(&["b", "alpha", "vdf_alpha", "vdf_alpha1"]),
-    Column::optional(&["power", "beta", "vdf_beta", "vdf_beta1"]),
+    Column::optional(&[
+        "b",
+        "alpha",
+        "vdf_alpha",
+        "vdf_alpha1",
+        "bpr_alpha",
+        "bpr_b",
+    ]),
+    Column::optional(&[
+        "power",
+        "beta",
+        "vdf_beta",
+        "vdf_beta1",
+        "bpr_beta",
+        "bpr_power",
+    ]),
     Column::optional(&["toll"]),
     Column::optional(&["link_id", "id"]),
     Column::optional(&["directed"]),
@@ -77,10 +91,37 @@ pub(super) fn read(text: &Text) -> Result<Network, Error> {
         let cause = "free-flow times are 60 * length / free_speed, which is in minutes only if both use the same unit of length";
         network.warnings.push(warning(text, cause));
     }
+    network.warnings.extend(defaults_used(text, &table));
     network
         .warnings
         .extend(text.warning().filter(|_| table.has(ID)));
     Ok(network)
+}
+
+/// A warning for each value that was filled in and could be an oversight.
+fn defaults_used(text: &Text, table: &Table<'_>) -> Vec<String> {
+    let usual = Link::new(0, 0, 0.0, 0.0);
+    let mut defaults = vec![(B, "b", usual.b), (POWER, "power", usual.power)];
+    defaults.extend(
+        table
+            .has(LENGTH)
+            .then_some((LENGTH, "length", usual.length)),
+    );
+    let warn = |(column, name, value): (usize, &str, f64)| {
+        let first = table.rows().find(|row| row.text(column).is_empty())?;
+        Some(match table.has(column) {
+            true => first
+                .error(format!(
+                    "{name} is empty, and is taken as {value} wherever it is"
+                ))
+                .to_string(),
+            false => warning(
+                text,
+                &format!("there is no column {name}, so it is taken as {value}"),
+            ),
+        })
+    };
+    defaults.into_iter().filter_map(warn).collect()
 }
 
 fn what_is_lacking(table: &Table<'_>) -> Option<&'static str> {

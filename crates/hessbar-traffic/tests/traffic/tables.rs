@@ -26,7 +26,20 @@ fn gmns_links_have_lanes_speeds_and_directions() {
     let street = Link::new(10, 20, 3.0, 1800.0).length(2.0).bpr(0.5, 4.0);
     assert_eq!(network.links(), [street, bridge(20, 30), bridge(30, 20)]);
     assert_eq!(network.link_ids().unwrap(), ["a1", "a2", "a2"]);
-    assert_eq!(network.warnings().len(), 2);
+    let expected = [
+        "per lane",
+        "60 * length / free_speed",
+        "link.csv:3: b is empty",
+        "no column power",
+    ];
+    assert_eq!(network.warnings().len(), expected.len());
+    assert!(
+        network
+            .warnings()
+            .iter()
+            .zip(expected)
+            .all(|(warning, part)| warning.contains(part))
+    );
 }
 
 #[test]
