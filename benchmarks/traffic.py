@@ -34,7 +34,7 @@ ROOT = Path(__file__).resolve().parent.parent
 GENERATED_BLOCKS = (24, 48)
 TIMED_FROM_LINKS = 2000  # smaller networks finish within the timer's noise
 PEER_GAP = 1e-5  # about as far as Frank–Wolfe methods get
-GAP_ROUNDING = 1e-13  # by how much two sums of the same gap may differ
+ROUNDING = 1e-13  # by how much two sums of the same flows or costs may differ
 LINKS_TRIED = 20  # for a closure that cuts no zone off
 
 # A child's peak memory starts at its parent's, so a small process does the starting and timing.
@@ -83,6 +83,12 @@ class Network:
         ]
         moving = [entry for entry in entries if entry[0] != entry[1] and entry[2]]
         self.origin, self.destination, self.demand = map(np.array, zip(*moving, strict=True))
+
+    def imbalance(self, flow: Floats) -> float:
+        """The worst violation of flow conservation at a node, as a share of all trips."""
+        amounts = np.r_[flow, self.demand, -flow, -self.demand]
+        nodes = np.r_[self.head, self.origin, self.tail, self.destination]
+        return float(abs(np.bincount(nodes, amounts)).max() / self.demand.sum())
 
     def gap(self, flow: Floats) -> tuple[float, float]:
         """Total cost over shortest-path cost, less one; and the seconds that the pass took."""
@@ -178,13 +184,15 @@ class Comparison:
     hessbar_gap: float
     aequilibrae_seconds: float
     aequilibrae_gap: float
+    aequilibrae_imbalance: float
     ratio: float
 
 
 def speed(hessbar: Hessbar, network: Network, gap: float) -> Speed:
     run = hessbar.best(network, gap)
     true_gap, one_pass = min(network.gap(run.flows) for _ in range(hessbar.repeats))
-    right = run.status == "optimal" and abs(true_gap) <= gap + GAP_ROUNDING
+    right = run.status == "optimal" and abs(true_gap) <= gap + ROUNDING
+    right = right and network.imbalance(run.flows) <= ROUNDING
     links, pairs = len(network.tail), len(network.demand)
     effort = run.iterations, run.seconds, run.seconds / one_pass, run.megabytes
     return Speed(network.name, links, pairs, right, true_gap, *effort)
@@ -252,8 +260,8 @@ def comparison(hessbar: Hessbar, network: Network) -> Comparison:
     ours = hessbar.best(network, PEER_GAP)
     flows, seconds = aequilibrae(network, hessbar.threads)
     our_gap, their_gap = network.gap(ours.flows)[0], network.gap(flows)[0]
-    ratio = seconds / ours.seconds
-    return Comparison(network.name, ours.seconds, our_gap, seconds, their_gap, ratio)
+    theirs = seconds, their_gap, network.imbalance(flows)
+    return Comparison(network.name, ours.seconds, our_gap, *theirs, seconds / ours.seconds)
 
 
 def generate(folder: Path) -> Path:

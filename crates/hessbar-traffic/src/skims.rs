@@ -70,14 +70,15 @@ impl Assignment {
             .map(|link| (link.length, link.toll))
             .unzip();
 
+        let targets: Vec<_> = nodes.iter().map(|&node| router.target(node)).collect();
         let tasks = zones.chunks(LANES).zip(nodes.chunks(LANES));
         let parts = Workers::new(self.threads)?.map(tasks, |(origins, starts), workspace| {
-            let batch = router.batch(starts.to_vec(), nodes.iter().copied());
+            let batch = router.batch(starts.to_vec(), targets.iter().copied());
             let mut trees = router.grow(&batch, workspace);
             let (mut skims, mut path) =
                 (Vec::with_capacity(origins.len() * zones.len()), Vec::new());
             for (lane, &origin) in origins.iter().enumerate() {
-                for (&destination, &end) in zones.iter().zip(&nodes) {
+                for (&destination, &end) in zones.iter().zip(&targets) {
                     let cost = trees.distance(lane, end);
                     let [time, length, toll] = if cost.is_finite() {
                         path.clear();

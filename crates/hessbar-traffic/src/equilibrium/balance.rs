@@ -18,7 +18,7 @@ const SWEEPS_OF_THE_WORST: usize = 8;
 /// A round that leaves this share of the excess calls for a Newton step.
 const CRAWLING: f64 = 0.8;
 /// A Newton step costs as much as this many rounds or more, so those are tried first.
-const ROUNDS_BEFORE_NEWTON: usize = 12;
+const ROUNDS_BEFORE_NEWTON: usize = 8;
 /// These rounds mend what a Newton step does to small bundles, and bring empty paths into play.
 const ROUNDS_BETWEEN_NEWTON: usize = 3;
 

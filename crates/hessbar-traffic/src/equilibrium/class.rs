@@ -58,7 +58,7 @@ impl Class {
             let mut pairs = Vec::with_capacity(trips.len());
             for trips in leaving(trips) {
                 let destination = node_of(&router.graph, trips.destination, trips)?;
-                pairs.push(Pair::new(destination, trips.amount));
+                pairs.push(Pair::new(router.target(destination), trips.amount));
             }
             let mut paths = PathStore::with_pairs(pairs.len());
             if let Some((start, store)) = start.zip(earlier.get(&trips[0].origin)) {

@@ -33,7 +33,9 @@ const WISHED_SHARE: f64 = 1e-4;
 /// It stops at this share of the gap asked for, which leaves room for paths not yet found.
 const FINAL_SHARE: f64 = 0.3;
 /// A new path must save this many times the gap that balancing left, or it is mere noise.
-const MARGIN_OVER_NOISE: f64 = 10.0;
+const MARGIN_OVER_NOISE: f64 = 30.0;
+/// Savings below this share of the gap asked for cannot keep a run from reaching it.
+const LEAST_MARGIN: f64 = 0.1;
 /// A path that saves this share of the cost always enters, and a gap above it counts as this.
 const COARSEST_GAP: f64 = 0.01;
 
@@ -88,5 +90,5 @@ fn next_margin(gap_left: f64, gap: f64, wanted_gap: f64) -> f64 {
     let margin = (MARGIN_OVER_NOISE * gap_left)
         .min(gap / 2.0)
         .min(COARSEST_GAP);
-    margin.max(wanted_gap / MARGIN_OVER_NOISE).max(ROUNDING)
+    margin.max(LEAST_MARGIN * wanted_gap).max(ROUNDING)
 }

@@ -3,12 +3,12 @@
 use crate::hashing::scatter;
 use crate::lists::Lists;
 use crate::paths::{HeldPath, PathStore, sum_over};
-use crate::routing::Trees;
+use crate::routing::{Target, Trees};
 
 /// The demand to one destination.
 #[derive(Clone, Copy)]
 pub(super) struct Pair {
-    pub destination: u32,
+    pub destination: Target,
     /// The tag of its only path, or `UNSETTLED`.
     sole_tag: u32,
     trips: f64,
@@ -18,7 +18,7 @@ pub(super) struct Pair {
 const UNSETTLED: u32 = 0;
 
 impl Pair {
-    pub fn new(destination: u32, trips: f64) -> Self {
+    pub fn new(destination: Target, trips: f64) -> Self {
         Self {
             destination,
             sole_tag: UNSETTLED,
@@ -99,9 +99,9 @@ impl Origin {
     /// than about the share `margin` of the cost. Returns what `shortest_cost` would.
     pub fn search(&mut self, trees: &mut Trees<'_>, lane: usize, margin: f64) -> f64 {
         self.paths.compact();
-        let total = self.shortest_cost(trees, lane);
+        let (total, unsettled) = self.survey(trees, lane);
         let mean_cost = total / self.pairs.len() as f64;
-        let unsettled = self.unsettled_pairs(trees, lane);
+
         for (index, saving) in self.possible_savings(&unsettled, trees, lane) {
             // Small pairs need a larger saving: they move little flow, and can wait until the costs
             // have settled. Summed over all pairs, the margin is the same share.
@@ -167,17 +167,19 @@ impl Origin {
         }
     }
 
-    /// The pairs other than those whose only path is the shortest, found without a branch.
-    fn unsettled_pairs(&self, trees: &Trees<'_>, lane: usize) -> Vec<usize> {
-        let (mut unsettled, mut count) = (vec![0; self.pairs.len()], 0);
+    /// What `shortest_cost` returns, and the pairs other than those whose only path is the shortest.
+    /// This is all that most pairs cost, so it is one pass without a branch.
+    fn survey(&self, trees: &Trees<'_>, lane: usize) -> (f64, Vec<usize>) {
+        let (mut unsettled, mut count, mut total) = (vec![0; self.pairs.len()], 0, 0.0);
         for (index, pair) in self.pairs.iter().enumerate() {
+            total += pair.trips * trees.distance(lane, pair.destination);
             unsettled[count] = index;
             count += usize::from(
                 (pair.sole_tag != trees.tag(lane, pair.destination)) | (pair.sole_tag == UNSETTLED),
             );
         }
         unsettled.truncate(count);
-        unsettled
+        (total, unsettled)
     }
 
     #[inline]

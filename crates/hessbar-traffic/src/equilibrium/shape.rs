@@ -168,7 +168,16 @@ impl Shapes {
         let start = self.links.len() as u32;
         self.links.push(link);
         match self.segments.items[first_segment..].last_mut() {
-            Some(last) if self.members.ends_with(members) => last.end += 1,
+            Some(last)
+                if self
+                    .members
+                    .iter()
+                    .rev()
+                    .zip(members.iter().rev())
+                    .all(|(a, b)| a == b) =>
+            {
+                last.end += 1
+            }
             _ => {
                 self.segments.items.push(Segment {
                     members: self.members.len() as u32,

@@ -63,6 +63,17 @@ fn link_step(link: u32) -> u64 {
     step(tag(link), link | LINK_FLAG)
 }
 
+/// A node as trees know it: the position of its label.
+#[derive(Clone, Copy)]
+pub(crate) struct Target(u32);
+
+impl Target {
+    #[inline(always)]
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// Up to [`LANES`] origins whose trees are grown together.
 pub(crate) struct Batch {
     origins: Vec<u32>,
@@ -98,8 +109,12 @@ impl Router {
         }
     }
 
+    pub fn target(&self, node: u32) -> Target {
+        Target(self.label_of(node) as u32)
+    }
+
     /// A batch whose trees will be asked about these destinations only.
-    pub fn batch(&self, origins: Vec<u32>, destinations: impl Iterator<Item = u32>) -> Batch {
+    pub fn batch(&self, origins: Vec<u32>, destinations: impl Iterator<Item = Target>) -> Batch {
         let scope = self
             .hierarchy
             .as_ref()
@@ -184,27 +199,24 @@ impl<'a> Trees<'a> {
 
     /// Infinite if there is no path.
     #[inline]
-    pub fn distance(&self, lane: usize, destination: u32) -> f64 {
-        self.workspace.labels[self.router.label_of(destination)].distance[lane]
+    pub fn distance(&self, lane: usize, destination: Target) -> f64 {
+        self.workspace.labels[destination.index()].distance[lane]
     }
 
     /// The lower half of the shortest path's fingerprint, by which a held path is recognised
     /// without following either.
     #[inline]
-    pub fn tag(&self, lane: usize, destination: u32) -> u32 {
-        (self.workspace.labels[self.router.label_of(destination)].step[lane] >> 32) as u32
+    pub fn tag(&self, lane: usize, destination: Target) -> u32 {
+        (self.workspace.labels[destination.index()].step[lane] >> 32) as u32
     }
 
     /// Appends the links of the shortest path to a destination at a finite distance.
-    pub fn trace(&mut self, lane: usize, destination: u32, links: &mut Vec<u32>) {
+    pub fn trace(&mut self, lane: usize, destination: Target, links: &mut Vec<u32>) {
         let router = self.router;
         let may_loop = router.hierarchy.is_some()
             && router.cheapest_through_link <= INVISIBLE_SHARE * self.distance(lane, destination);
         let Workspace { labels, stack } = &mut *self.workspace;
-        let (start, mut at) = (
-            router.label_of(self.origins[lane]),
-            router.label_of(destination),
-        );
+        let (start, mut at) = (router.label_of(self.origins[lane]), destination.index());
         while at != start {
             let arc = labels[at].step[lane] as u32;
             stack.push(arc);

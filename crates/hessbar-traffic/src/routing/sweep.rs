@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::shortcuts::Shortcuts;
-use super::{LANES, Label, TAG_BITS, link_step, step};
+use super::{LANES, Label, TAG_BITS, Target, link_step, step};
 
 /// The ranks that the sweeps of one batch of origins must visit.
 #[derive(Default)]
@@ -21,7 +21,7 @@ impl Scope {
         graph: &Graph,
         hierarchy: &Hierarchy,
         origins: &[u32],
-        destinations: impl Iterator<Item = u32>,
+        destinations: impl Iterator<Item = Target>,
     ) -> Self {
         let rank = |node: u32| hierarchy.rank[node as usize];
         let first_steps = origins
@@ -32,7 +32,7 @@ impl Scope {
             .copied()
             .chain(first_steps.map(|&link| graph.head[link as usize]));
         let mut wanted = vec![false; graph.node_count()];
-        destinations.for_each(|node| wanted[rank(node) as usize] = true);
+        destinations.for_each(|target| wanted[target.index()] = true);
         let wanted = (0..wanted.len() as u32).filter(|&rank| wanted[rank as usize]);
         let centroids: Vec<u32> = wanted
             .clone()

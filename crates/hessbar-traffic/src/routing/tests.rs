@@ -66,19 +66,23 @@ fn distances_are_exact_and_paths_are_simple() {
         let mut workspace = Workspace::default();
         for (index, origins) in nodes.chunks(LANES).enumerate() {
             let destinations = || nodes.iter().copied().step_by(index + 1);
-            let batch = router.batch(origins.to_vec(), destinations());
+            let batch = router.batch(
+                origins.to_vec(),
+                destinations().map(|node| router.target(node)),
+            );
             let mut trees = router.grow(&batch, &mut workspace);
             for (lane, &origin) in origins.iter().enumerate() {
                 for destination in destinations() {
+                    let target = router.target(destination);
                     let distance = expected[origin as usize][destination as usize];
-                    assert_eq!(trees.distance(lane, destination), distance);
+                    assert_eq!(trees.distance(lane, target), distance);
                     if distance.is_finite() {
                         let mut links = Vec::new();
-                        trees.trace(lane, destination, &mut links);
+                        trees.trace(lane, target, &mut links);
                         assert_is_simple_path(&router.graph, &links, origin, destination);
                         if !with_hierarchy {
                             assert_eq!(
-                                trees.tag(lane, destination),
+                                trees.tag(lane, target),
                                 crate::hashing::fingerprint(&links) as u32
                             );
                         }
