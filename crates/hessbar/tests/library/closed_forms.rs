@@ -321,3 +321,23 @@ fn stays_in_its_basin_beside_an_abyss() {
     assert_eq!(solution.status, Status::Optimal);
     assert_close(solution.x[0], (-6.5_f64).exp(), 1e-2);
 }
+
+#[test]
+fn claims_no_ray_where_the_objective_overflows_first() {
+    // Its minimum at x = 700 - ln 2 is about -1e303.
+    let term = |_: usize, x: f64| {
+        let (fall, rise) = (x.exp(), (2.0 * x - 700.0).exp());
+        [rise - fall, 2.0 * rise - fall, 4.0 * rise - fall]
+    };
+    let solution = solve_watched(
+        &Problem::new(1),
+        &mut Separable { size: 1, term },
+        Settings::new(),
+    );
+    assert_eq!(solution.status, Status::Stalled);
+    assert!(
+        solution.message.contains("without limit"),
+        "{}",
+        solution.message
+    );
+}

@@ -28,9 +28,12 @@ const MOST_FAILURES: usize = 4;
 const BOUNDARY_SHARE: f64 = 0.995;
 /// A line search that cuts the step this much shows that the Hessian misleads.
 const MISLED: f64 = 1e-3;
+/// A step longer than the point itself is at most this many times the last.
+const MOST_GROWTH: f64 = 100.0;
 /// No product of a dual and its distance falls below this share of μ.
 const LEAST_PRODUCT: f64 = 0.1;
-/// The corrector is kept if it leaves this share of the slope that its own model promises.
+/// The corrector is kept if it leaves this share of the slope that its own model promises,
+/// and of what the predictor would give once the barrier has had its part.
 const ENOUGH_SLOPE: f64 = 0.1;
 /// The barrier stops pushing at this multiple of the largest variable.
 const BARRIER_RANGE: f64 = 100.0;
@@ -59,6 +62,8 @@ pub(crate) struct Descent<'a> {
     verdict: Verdict<'a>,
     /// The duals do not come from the last step, so the predictor's replace them.
     duals_stale: bool,
+    /// The longest move of a variable that a model other than the true Hessian may propose.
+    radius: f64,
     ray: Option<Vec<f64>>,
     force: Vec<f64>,
     direction: Vec<f64>,
@@ -78,6 +83,7 @@ impl<'a> Descent<'a> {
             schedule: Schedule::new(0.0, 0),
             verdict: Verdict::new(task.problem),
             duals_stale: true,
+            radius: f64::INFINITY,
             ray: None,
             force: vec![0.0; form.len()],
             direction: vec![0.0; form.len()],
@@ -230,11 +236,12 @@ impl<'a> Descent<'a> {
         if count == 0.0 {
             return vector::dot(&self.iterate.reduced_cost, &self.direction);
         }
+        let predicted_decrease = measures.decrement * self.iterate.value_size();
         self.schedule.update(&Probe {
             gap: count * self.barrier.complementarity(),
             reachable_gap: count * self.barrier.complementarity_after(&self.direction),
             true_gap: self.iterate.complementarity(),
-            predicted_decrease: measures.decrement * self.iterate.value_size(),
+            predicted_decrease,
             negligible: NEGLIGIBLE
                 * self.task.tolerance.target
                 * self.iterate.sizes.units().objective,
@@ -247,7 +254,13 @@ impl<'a> Descent<'a> {
             self.project(true);
             slope = vector::dot(&self.iterate.reduced_cost, &self.direction)
                 + self.schedule.mu * self.barrier.slope(&self.direction);
-            if slope < -ENOUGH_SLOPE * vector::dot(&self.force, &self.direction).max(0.0) {
+            let without_corrector = predicted_decrease - 4.0 * count * self.schedule.mu;
+            if slope
+                < -ENOUGH_SLOPE
+                    * vector::dot(&self.force, &self.direction)
+                        .max(without_corrector)
+                        .max(0.0)
+            {
                 break;
             }
         }
@@ -258,6 +271,13 @@ impl<'a> Descent<'a> {
     /// Searches along the direction and moves. Returns the step's length, or zero if there was none.
     fn step(&mut self, evaluator: &mut Evaluator<'_>, slope: f64, limits: &Limits) -> f64 {
         let (iterate, mu) = (&mut self.iterate, self.schedule.mu);
+        let stride = vector::max_norm(&self.direction[..iterate.form.structural]);
+        let trusted = if self.metric.proves_minimum() {
+            1.0
+        } else {
+            (self.radius / stride).min(1.0)
+        };
+        let longest = trusted.min(BOUNDARY_SHARE * self.barrier.longest_step(&self.direction));
         let line = Line {
             from: &iterate.point,
             direction: &self.direction,
@@ -271,7 +291,7 @@ impl<'a> Descent<'a> {
                 .value
                 .abs()
                 .max(1e-3 * iterate.sizes.units().objective),
-            longest: (BOUNDARY_SHARE * self.barrier.longest_step(&self.direction)).min(1.0),
+            longest,
         };
         let found = (slope < 0.0).then(|| line.search(evaluator, &mut iterate.trial, limits));
         let Some(length) = found.flatten() else {
@@ -292,9 +312,13 @@ impl<'a> Descent<'a> {
         // The duals take their whole step, so that a variable that blocked this one is held back next time.
         iterate.move_duals(&self.dual_step);
         iterate.accept_trial();
+        self.radius = (MOST_GROWTH * length * stride)
+            .max(vector::max_norm(&iterate.point.v))
+            .max(iterate.sizes.variable);
         self.barrier.step(&self.direction, 1.0, &iterate.point.v);
         self.barrier
             .raise_duals(&iterate.reduced_cost, LEAST_PRODUCT * mu);
+        self.duals_stale = iterate.drop_outgrown_duals();
         length
     }
 

@@ -10,6 +10,9 @@ use crate::step::backtracking::Trial;
 /// A correction of the rows that changes the duals by this many times their size is rounding.
 const IMPLAUSIBLE_DUAL_STEP: f64 = 1e3;
 
+/// Duals this many times the gradient have lost as many of its digits.
+const OUTGROWN: f64 = 1e4;
+
 pub(super) struct Iterate<'a> {
     pub form: &'a StandardForm,
     pub point: Point,
@@ -23,6 +26,8 @@ pub(super) struct Iterate<'a> {
     pub trial: Trial,
     /// The barrier can raise the objective, so a point that was left may still be the best.
     best: Point,
+    /// The largest gradient since the duals were last zero.
+    steepest: f64,
 }
 
 impl<'a> Iterate<'a> {
@@ -37,6 +42,7 @@ impl<'a> Iterate<'a> {
             sizes: Sizes::at(form, &point),
             trial: Trial::new(form),
             best: Point::at(vec![0.0; form.len()]),
+            steepest: vector::max_norm(&point.gradient),
             point,
         };
         iterate.update_reduced_cost();
@@ -86,6 +92,23 @@ impl<'a> Iterate<'a> {
         if vector::all_finite(step) && !spurious {
             vector::add_scaled(1.0, step, &mut self.duals);
         }
+    }
+
+    /// Dependent rows let the duals keep a huge part from when the gradient was huge, whose rounding
+    /// would swamp the reduced cost. True if they were reset for that.
+    pub fn drop_outgrown_duals(&mut self) -> bool {
+        if self.duals.is_empty() {
+            return false;
+        }
+        let gradient = vector::max_norm(&self.point.gradient);
+        self.steepest = self.steepest.max(gradient);
+        let outgrown = self.steepest.min(vector::max_norm(&self.duals)) > OUTGROWN * gradient;
+        if outgrown {
+            self.steepest = gradient;
+            self.duals.fill(0.0);
+            self.update_reduced_cost();
+        }
+        outgrown
     }
 
     pub fn accept_trial(&mut self) {

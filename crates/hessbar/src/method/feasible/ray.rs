@@ -14,10 +14,9 @@ const FAR: f64 = 1e15;
 const RAY_TOLERANCE: f64 = 1e-9;
 
 /// Iterates this far out, or values this low, will soon overflow.
-const END_OF_RANGE: f64 = 1e100;
+const END_OF_RANGE: f64 = 1e130;
 
-pub(crate) const NO_RAY: &str =
-    "The objective seems to improve without limit, but not along a feasible ray.";
+pub(crate) const NO_RAY: &str = "The objective seems to improve without limit, but no feasible ray could be followed to prove it; add bounds.";
 
 /// What an iterate is compared with to see whether it has run away.
 pub(crate) struct Horizon {
@@ -76,6 +75,10 @@ pub(crate) fn checked_ray(problem: &Problem, region: &Region, point: &Point) -> 
         },
     );
     let length = vector::max_norm(&way[..form.structural]);
+    // An objective that overflows nearby, as an exponential or a pole does, cannot be followed along a ray.
+    if RAY_TOLERANCE * length < vector::max_norm(&region.interior).max(1.0) {
+        return None;
+    }
     vector::update(&mut way, [], |entry, []| {
         if entry.abs() > RAY_TOLERANCE * length {
             entry / length
