@@ -64,3 +64,8 @@ pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
         .find(|knob| knob.0 == name)
         .map_or(default, |knob| knob.1)
 }
+
+/// Runs the manual's Rust blocks as tests.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../../../README.md"), include_str!("../../../docs/rust.md"))]
+struct Manual;

@@ -109,6 +109,20 @@ impl Quadratic {
         }
     }
 
+    /// A cheap proof that `sign * Q` is semidefinite. The primal-dual method has the complete test.
+    fn is_dominated_by_its_diagonal(&self, sign: f64) -> bool {
+        let mut margins = vec![0.0; self.cost.len()];
+        for (i, j, value) in self.hessian.triplets() {
+            if i == j {
+                margins[i] += sign * value;
+            } else {
+                margins[i] -= value.abs();
+                margins[j] -= value.abs();
+            }
+        }
+        margins.iter().all(|&margin| margin >= 0.0)
+    }
+
     /// `product = Q x`.
     fn multiply(&self, x: &[f64], product: &mut [f64]) {
         match self.dense.get_or_init(|| self.densify()) {
@@ -157,6 +171,14 @@ impl Objective for Quadratic {
 
     fn as_quadratic(&self) -> Option<&Quadratic> {
         Some(self)
+    }
+
+    fn is_convex(&self) -> bool {
+        self.is_dominated_by_its_diagonal(1.0)
+    }
+
+    fn is_concave(&self) -> bool {
+        self.is_dominated_by_its_diagonal(-1.0)
     }
 
     fn fork(&self) -> Option<Box<dyn Objective + Send + '_>> {
