@@ -1,6 +1,8 @@
 //! An assignment problem and its settings.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::assignment::Assignment;
@@ -55,6 +57,7 @@ pub struct Problem<'a> {
     pub(crate) threads: usize,
     pub(crate) time_limit: Duration,
     pub(crate) iteration_limit: usize,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) start: Option<&'a PathFlows>,
 }
 
@@ -82,6 +85,7 @@ impl<'a> Problem<'a> {
             threads: 0,
             time_limit: Duration::MAX,
             iteration_limit: usize::MAX,
+            interrupt: None,
             start: None,
         }
     }
@@ -136,6 +140,13 @@ impl<'a> Problem<'a> {
     #[must_use]
     pub fn iteration_limit(mut self, iterations: usize) -> Self {
         self.iteration_limit = iterations;
+        self
+    }
+
+    /// Stops the run soon after the flag is raised, with feasible flows and their true gap.
+    #[must_use]
+    pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt = Some(flag);
         self
     }
 

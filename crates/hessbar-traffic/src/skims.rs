@@ -6,6 +6,9 @@ use crate::paths::sum_over;
 use crate::routing::{Graph, LANES, Router};
 use crate::workers::Workers;
 
+/// The skims between this many zones take 5 GB.
+const MOST_ZONES: usize = 10_000;
+
 /// The cheapest path from one zone to another at the final flows. Where there is none, every value
 /// is infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,12 +51,18 @@ impl Assignment {
     /// [`zones`](Self::zones) gives the usual nodes.
     ///
     /// # Errors
-    /// If there is no such class, or no link touches one of the nodes.
+    /// If there is no such class, no link touches one of the nodes, or there are over 10,000.
     pub fn skims(&self, class: usize, zones: &[u64]) -> Result<Vec<Skim>, Error> {
         let costs = self
             .classes
             .get(class)
             .ok_or_else(|| Error::Invalid(format!("there is no class at index {class}")))?;
+        if zones.len() > MOST_ZONES {
+            return Err(Error::Invalid(format!(
+                "skims between {} zones are beyond the limit of {MOST_ZONES}",
+                zones.len()
+            )));
+        }
         let graph = Graph::new(&self.network);
         let node = |&zone: &u64| {
             graph

@@ -8,7 +8,7 @@ mod progress;
 mod summary;
 
 use std::ops::ControlFlow;
-use std::sync::atomic::Ordering;
+
 use std::time::Duration;
 
 use hessbar::Status;
@@ -48,19 +48,14 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
 
 impl<'a> Run<'a> {
     fn new(arguments: &'a Arguments, input: &'a Input, console: Console) -> Result<Self, Error> {
-        let interrupted = interrupt::flag();
         let solve = |problem: &Problem<'_>| {
             let mut bar = ProgressBar::new(console, arguments.gap);
             problem.solve_with_callback(|progress| {
                 bar.show(progress);
-                if interrupted.load(Ordering::Relaxed) {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
+                ControlFlow::Continue(())
             })
         };
-        let problem = input.problem(arguments);
+        let problem = input.problem(arguments).interrupt(interrupt::flag());
         let planned = problem.clone().principle(Principle::SystemOptimum);
         let assignment = solve(if arguments.principle == Principles::System {
             &planned

@@ -1,9 +1,8 @@
 //! The equilibrium on the paths that are held.
 
-use std::time::Instant;
-
 use super::bundles::Bundles;
 use super::loads::Loads;
+use super::monitor::Alarm;
 use super::{newton, step};
 use crate::lists::Lists;
 
@@ -25,26 +24,23 @@ const ROUNDS_BETWEEN_NEWTON: usize = 3;
 /// When to stop balancing. Excess costs are sums over all bundles, and work is counted in visits to
 /// alternatives, so that it does not depend on the machine.
 #[derive(Clone, Copy)]
-pub(super) struct Goal {
+pub(super) struct Goal<'a> {
     /// An excess to reach, however much work it takes.
     pub needed: f64,
     /// A lower one, worth `spare_work`.
     pub wished: f64,
     pub spare_work: usize,
-    pub deadline: Option<Instant>,
+    pub alarm: Alarm<'a>,
 }
 
-impl Goal {
+impl Goal<'_> {
     fn is_met(&self, excess: f64, work: usize) -> bool {
-        excess
-            <= if work < self.spare_work {
-                self.wished
-            } else {
-                self.needed
-            }
-            || self
-                .deadline
-                .is_some_and(|deadline| Instant::now() >= deadline)
+        let target = if work < self.spare_work {
+            self.wished
+        } else {
+            self.needed
+        };
+        excess <= target || self.alarm.status().is_some()
     }
 }
 
@@ -72,7 +68,7 @@ impl<'a> Balancer<'a> {
     }
 
     /// Moves flow until the goal is met, and returns the excess cost that is left.
-    pub fn run(mut self, goal: Goal) -> f64 {
+    pub fn run(mut self, goal: Goal<'_>) -> f64 {
         let count = self.flows.len();
         let (mut excess, mut next_newton) = (0.0, ROUNDS_BEFORE_NEWTON);
         for round in 0..MOST_ROUNDS {

@@ -32,6 +32,9 @@ const NEEDED_SHARE: f64 = 0.03;
 const WISHED_SHARE: f64 = 1e-4;
 /// It stops at this share of the gap asked for, which leaves room for paths not yet found.
 const FINAL_SHARE: f64 = 0.3;
+/// Even so it leaves no more than this share of the excess: sweeps underrate what they leave, and
+/// a run just above the gap asked for would otherwise creep.
+const FINAL_PROGRESS: f64 = 0.1;
 /// A new path must save this many times the gap that balancing left, or it is mere noise.
 const MARGIN_OVER_NOISE: f64 = 30.0;
 /// Savings below this share of the gap asked for cannot keep a run from reaching it.
@@ -74,21 +77,27 @@ pub(crate) fn solve(
     }
 }
 
-fn next_goal(tally: &Tally, wanted_gap: f64, state: &State, monitor: &Monitor) -> Goal {
-    let least = FINAL_SHARE * wanted_gap.max(ROUNDING) * tally.shortest;
+fn next_goal<'a>(tally: &Tally, wanted_gap: f64, state: &State, monitor: &Monitor<'a>) -> Goal<'a> {
+    let enough = FINAL_SHARE * wanted_gap * tally.shortest;
+    let least = enough
+        .min(FINAL_PROGRESS * tally.excess)
+        .max(FINAL_SHARE * ROUNDING * tally.shortest);
     Goal {
         needed: (NEEDED_SHARE * tally.excess).max(least),
         wished: (WISHED_SHARE * tally.excess.min(COARSEST_GAP * tally.shortest)).max(least),
         spare_work: state.work_of_a_search(),
-        deadline: monitor.deadline,
+        alarm: monitor.alarm,
     }
 }
 
 /// The share of a trip's cost that a new path must save. It stays below the gap, so that some path
 /// enters as long as the held ones are balanced and the gap is too wide.
 fn next_margin(gap_left: f64, gap: f64, wanted_gap: f64) -> f64 {
-    let margin = (MARGIN_OVER_NOISE * gap_left)
-        .min(gap / 2.0)
-        .min(COARSEST_GAP);
+    let widest = if gap_left <= wanted_gap {
+        FINAL_SHARE * wanted_gap
+    } else {
+        gap / 2.0
+    };
+    let margin = (MARGIN_OVER_NOISE * gap_left).min(widest).min(COARSEST_GAP);
     margin.max(LEAST_MARGIN * wanted_gap).max(ROUNDING)
 }

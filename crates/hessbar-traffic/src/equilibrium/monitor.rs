@@ -1,6 +1,7 @@
 //! The history of a run, and its limits.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use hessbar::Status;
@@ -12,21 +13,45 @@ use crate::problem::{Problem, Progress};
 /// iterations more.
 const PATIENCE: usize = 30;
 
-pub(super) struct Monitor {
+/// What can end a run in the middle of an iteration.
+#[derive(Clone, Copy)]
+pub(super) struct Alarm<'a> {
+    deadline: Option<Instant>,
+    interrupt: Option<&'a AtomicBool>,
+}
+
+impl Alarm<'_> {
+    pub fn status(&self) -> Option<Status> {
+        if self
+            .interrupt
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+        {
+            return Some(Status::Interrupted);
+        }
+        self.deadline
+            .filter(|&deadline| Instant::now() >= deadline)
+            .map(|_| Status::TimeLimit)
+    }
+}
+
+pub(super) struct Monitor<'a> {
     started: Instant,
-    pub deadline: Option<Instant>,
+    pub alarm: Alarm<'a>,
     iteration_limit: usize,
     history: Vec<Progress>,
     /// The iteration with the least gap.
     best: usize,
 }
 
-impl Monitor {
-    pub fn new(problem: &Problem<'_>) -> Self {
+impl<'a> Monitor<'a> {
+    pub fn new(problem: &'a Problem<'_>) -> Self {
         let started = Instant::now();
         Self {
             started,
-            deadline: started.checked_add(problem.time_limit),
+            alarm: Alarm {
+                deadline: started.checked_add(problem.time_limit),
+                interrupt: problem.interrupt.as_deref(),
+            },
             iteration_limit: problem.iteration_limit,
             history: Vec::new(),
             best: 0,
@@ -51,11 +76,8 @@ impl Monitor {
         }
         if callback(&progress).is_break() {
             Some(Status::Interrupted)
-        } else if self
-            .deadline
-            .is_some_and(|deadline| Instant::now() >= deadline)
-        {
-            Some(Status::TimeLimit)
+        } else if let Some(status) = self.alarm.status() {
+            Some(status)
         } else if iteration >= self.iteration_limit {
             Some(Status::IterationLimit)
         } else {

@@ -177,7 +177,7 @@ impl State {
 
     /// Moves flow between the paths that are held, and returns their excess cost. A search must
     /// follow before the paths' flows are read.
-    pub fn balance(&mut self, goal: Goal) -> f64 {
+    pub fn balance(&mut self, goal: Goal<'_>) -> f64 {
         let (bundles, mut flows) = Bundles::gather(&mut self.classes, &self.workers);
         let fixed_cost = bundles.fixed_cost(&flows);
         let excess = Balancer::new(&bundles, &mut flows, &mut self.loads).run(goal);

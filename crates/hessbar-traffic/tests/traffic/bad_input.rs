@@ -62,6 +62,7 @@ fn bad_settings_are_named() {
     let assignment = solved(problem);
     assert_refused(assignment.demand_through(9), "no link at index 9");
     assert_refused(assignment.skims(1, &[1]), "no class at index 1");
+    assert_refused(assignment.skims(0, &[1; 10_001]), "beyond the limit");
     assert_refused(assignment.skims(0, &[8]), "no link touches node 8");
 }
 

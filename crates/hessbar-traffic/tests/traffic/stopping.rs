@@ -1,6 +1,7 @@
 //! A run that is cut short returns feasible flows and their true gap.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::Duration;
 
 use hessbar_traffic::{Problem, Status};
@@ -12,6 +13,11 @@ fn limits_end_the_run() {
     let (network, demand) = grid(7, 1);
     let problem = Problem::new(&network, &demand);
     let cases = [
+        (
+            problem.clone().interrupt(Arc::new(true.into())),
+            Status::Interrupted,
+            0,
+        ),
         (
             problem.clone().time_limit(Duration::ZERO),
             Status::TimeLimit,
