@@ -15,14 +15,18 @@ use crate::{Problem, Quadratic};
 /// A sum below this share of its terms is taken to be meant as zero.
 const NEARLY_CANCELLED: f64 = 1e-6;
 
+const ROUNDS: usize = 4;
+
 /// Like [`prove_infeasible`], but it spends a few factorisations before it gives up.
 pub(crate) fn polished_proof(problem: &Problem, weights: &[f64]) -> Option<Certificate> {
     prove_infeasible(problem, weights).or_else(|| {
         let columns = problem.rows.transpose();
         let allowed =
             |j: usize, sum: f64| limit(-sum, problem.lower[j], problem.upper[j]).is_finite();
-        candidate_weights(problem, weights)
-            .find_map(|guess| prove_infeasible(problem, &project(&columns, allowed, guess)?))
+        candidate_weights(problem, weights).find_map(|guess| {
+            projections(&columns, allowed, guess)
+                .find_map(|better| prove_infeasible(problem, &better))
+        })
     })
 }
 
@@ -39,8 +43,22 @@ pub(crate) fn polished_ray(
             i < problem.row_count()
                 && limit(-sum, problem.row_lower[i], problem.row_upper[i]).is_infinite()
         };
-        candidate_rays(problem, direction)
-            .find_map(|guess| prove_unbounded(problem, objective, &project(&rows, allowed, guess)?))
+        candidate_rays(problem, direction).find_map(|guess| {
+            projections(&rows, allowed, guess)
+                .find_map(|better| prove_unbounded(problem, objective, &better))
+        })
+    })
+}
+
+/// A projection may zero some entries or upset other sums, so it is repeated a few times.
+fn projections(
+    rows: &SparseMatrix,
+    allowed: impl Fn(usize, f64) -> bool + Copy,
+    mut values: Vec<f64>,
+) -> impl Iterator<Item = Vec<f64>> {
+    (0..ROUNDS).map_while(move |_| {
+        values = project(rows, allowed, std::mem::take(&mut values))?;
+        Some(values.clone())
     })
 }
 

@@ -6,6 +6,8 @@
 use hessbar_linalg::vector;
 
 use super::standard::Standard;
+use crate::Residuals;
+use crate::solution::recheck::Units;
 
 #[derive(Clone)]
 pub(super) struct Iterate {
@@ -81,6 +83,21 @@ impl Defects {
         });
         self.complementarity = vector::dot(t, z);
         self.mu = self.complementarity / t.len().max(1) as f64;
+    }
+
+    /// The residuals as the recheck would see them, or somewhat smaller, without leaving the scaled form.
+    pub fn estimate(&self, standard: &Standard, point: &Iterate, units: Units) -> Residuals {
+        let scales = &standard.column_scales[..];
+        let gradient = vector::largest([&standard.cost, &self.pull, scales], |[c, qx, scale]| {
+            ((c + qx) / scale).abs()
+        });
+        let dual = vector::largest([&self.dual, scales], |[r, scale]| (r / scale).abs());
+        let objective = standard.original_objective(self.objective).abs();
+        Residuals {
+            primal: self.primal_norm / (vector::max_norm(&point.x) + units.variable),
+            dual: dual / gradient.max(units.gradient * standard.objective_scale),
+            gap: self.complementarity / (objective.max(units.objective) * standard.objective_scale),
+        }
     }
 }
 

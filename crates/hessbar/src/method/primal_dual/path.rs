@@ -28,6 +28,8 @@ const STEP_SHARES: [f64; 2] = [0.9, 0.99999];
 /// `ROUNDING` times a typical variable.
 const ROW_ACCURACY: f64 = 0.03;
 const ROUNDING: f64 = 1e-11;
+/// Errors are held to this share of the tolerance, since the original units may magnify them.
+const MARGIN: f64 = 0.01;
 /// The error of a direction can grow by about this factor from one iteration to the next.
 const ERROR_GROWTH: f64 = 30.0;
 /// A direction whose error is this share of the residual makes little headway.
@@ -97,7 +99,7 @@ impl<'a> Path<'a> {
     pub fn advance(&mut self, tolerance: f64) {
         self.proximal.follow(&self.point);
         let before = [self.defects.primal_norm, self.defects.dual_norm];
-        let rounding = knob("ra", ROUNDING).min(0.01 * tolerance) * self.proximal.sizes[0];
+        let rounding = knob("ra", ROUNDING).min(MARGIN * tolerance) * self.proximal.sizes[0];
         let row_tolerance = (ROW_ACCURACY * before[0]).max(rounding);
         let suspect = self.refined || ERROR_GROWTH * self.row_error > row_tolerance;
         if self.point.t.is_empty() {
@@ -117,16 +119,22 @@ impl<'a> Path<'a> {
             self.steps = self.step_lengths();
         }
         self.take_step();
-        let harmless = |k: usize, floor: f64| {
-            (HINDRANCE * before[k]).max(floor * tolerance * self.proximal.sizes[k])
+        // An error that was not refined away says nothing about the proximal term.
+        let row_error = if suspect { self.row_error } else { 0.0 };
+        self.adapt_proximal([row_error, self.dual_error], before, tolerance);
+    }
+
+    /// Responds to the errors that kept the residuals from falling, and that someone would notice.
+    fn adapt_proximal(&mut self, errors: [f64; 2], residuals: [f64; 2], tolerance: f64) {
+        let severity = |k: usize, values: &[f64]| {
+            if errors[k] <= HINDRANCE * residuals[k] {
+                return 0.0;
+            }
+            let noticeable = knob("sa", MARGIN) * tolerance * self.proximal.sizes[k];
+            errors[k] / noticeable.max(knob("sb", 16.0) * f64::EPSILON * vector::max_norm(values))
         };
-        let row_error = if suspect {
-            self.row_error / harmless(0, knob("sa", 1e-2))
-        } else {
-            0.0
-        };
-        self.proximal
-            .respond(row_error, self.dual_error / harmless(1, knob("sb", 1e-2)));
+        let (rows, duals) = (severity(0, &self.point.x), severity(1, &self.point.y));
+        self.proximal.respond(rows, duals);
     }
 
     /// The dearer a factorisation is than a solve, the more correctors pay.

@@ -96,26 +96,11 @@ impl<'a> Run<'a> {
     }
 
     fn objective(&self) -> f64 {
-        let standard = &self.model.standard;
-        standard.constant + self.path.defects.objective / standard.objective_scale
+        (self.model.standard).original_objective(self.path.defects.objective)
     }
 
-    /// The residuals as the recheck would see them, or somewhat smaller, without leaving the scaled form.
     fn estimate(&self) -> Residuals {
-        let (standard, units) = (&self.model.standard, self.trial.units);
-        let (point, defects) = (&self.path.point, &self.path.defects);
-        let scales = &standard.column_scales[..];
-        let gradient =
-            vector::largest([&standard.cost, &defects.pull, scales], |[c, qx, scale]| {
-                ((c + qx) / scale).abs()
-            });
-        let dual = vector::largest([&defects.dual, scales], |[r, scale]| (r / scale).abs());
-        let objective = self.objective().abs().max(units.objective);
-        Residuals {
-            primal: defects.primal_norm / (vector::max_norm(&point.x) + units.variable),
-            dual: dual / gradient.max(units.gradient * standard.objective_scale),
-            gap: defects.complementarity / (objective * standard.objective_scale),
-        }
+        (self.path.defects).estimate(&self.model.standard, &self.path.point, self.trial.units)
     }
 
     /// Rechecks the iterate on the original problem, once it has a chance of passing.

@@ -25,8 +25,8 @@ pub(super) struct Standard {
     /// The lower bounds, then the negated upper bounds.
     pub limits: Vec<f64>,
     pub lower_count: usize,
-    /// The original objective is `constant + objective / objective_scale`.
-    pub constant: f64,
+    constant: f64,
+    /// The objective here is this multiple of the original one, less the constant.
     pub objective_scale: f64,
     /// An original variable is its scale times the one here.
     pub column_scales: Vec<f64>,
@@ -174,6 +174,10 @@ impl Standard {
         }
         self.couplings = (couplings.entry_count() > 0).then_some(couplings);
         self.is_linear = self.couplings.is_none() && vector::max_norm(&self.curvature) == 0.0;
+    }
+
+    pub fn original_objective(&self, objective: f64) -> f64 {
+        self.constant + objective / self.objective_scale
     }
 
     /// `product = Q x`.

@@ -103,13 +103,10 @@ impl Task<'_> {
         monitor: &mut Monitor<'_>,
     ) -> Option<(Outcome, Iterate)> {
         let mut candidate = self.program.blank_candidate();
+        let (standard, target) = (&model.standard, self.tolerance.target);
         // Without curvature, a round that changes the active set leaves no vertex to go on from.
-        let mut fewest = if model.standard.is_linear {
-            1
-        } else {
-            usize::MAX
-        };
-        let mut setbacks = if model.standard.is_linear {
+        let mut fewest = if standard.is_linear { 1 } else { usize::MAX };
+        let mut setbacks = if standard.is_linear {
             MOST_SETBACKS - 1
         } else {
             0
@@ -122,20 +119,24 @@ impl Task<'_> {
             setbacks += usize::from(changes >= fewest);
             fewest = fewest.min(changes);
             #[rustfmt::skip] let _ = if super::knob("log", 0.0) > 0.0 { eprintln!("round {changes}"); }; //KNOB
-            model.restore(
-                self.program,
-                (&rounds.point.x, &rounds.point.y),
-                &mut candidate,
-            );
-            let residuals = recheck(self.program.problem, &mut candidate, self.tolerance.target);
-            let progress = Progress {
-                objective: candidate.value,
-                residuals,
+            let mut progress = Progress {
+                objective: standard.original_objective(rounds.defects.objective),
+                residuals: rounds
+                    .defects
+                    .estimate(standard, &rounds.point, candidate.units),
                 step_length: 1.0,
                 ..Progress::default()
             };
+            let point = (&rounds.point.x[..], &rounds.point.y[..]);
+            let solved = changes == 0 && {
+                model.restore(self.program, point, &mut candidate);
+                progress.residuals = recheck(self.program.problem, &mut candidate, target);
+                progress.residuals.worst() <= target
+            };
             let stop = monitor.record(progress, None);
-            let solved = residuals.worst() <= self.tolerance.target;
+            if !solved && stop.is_some() {
+                model.restore(self.program, point, &mut candidate);
+            }
             if let Some(status) = solved.then_some(Status::Optimal).or(stop) {
                 return Some((
                     Outcome::new(status, candidate, self.tolerance),
