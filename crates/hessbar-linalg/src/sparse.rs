@@ -213,18 +213,29 @@ impl SparseMatrix {
     }
 
     /// The product of one row with `x`.
-    #[inline]
+    #[inline(always)]
     pub fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
+        let (columns, values) = self.row(row);
+        if columns.len() > SHORTEST_RUN {
+            return self.long_row_dot(row, x);
+        }
+        indexed_dot(columns, values, x)
+    }
+
+    #[inline(never)]
+    fn long_row_dot(&self, row: usize, x: &[f64]) -> f64 {
         let (first, run) = self.run(row);
         let (columns, values) = self.row(row);
-        let mut sum = 0.0;
-        if !run.is_empty() {
-            sum = vector::dot(run, &x[first..first + run.len()]);
+        let (column_groups, last_columns) = columns[run.len()..].as_chunks::<4>();
+        let (value_groups, last_values) = values[run.len()..].as_chunks::<4>();
+        // Four sums, so that an addition need not wait for the one before.
+        let mut sums = [indexed_dot(last_columns, last_values, x), 0.0, 0.0, 0.0];
+        for (columns, values) in column_groups.iter().zip(value_groups) {
+            for k in 0..4 {
+                sums[k] += values[k] * x[columns[k] as usize];
+            }
         }
-        for (&column, value) in columns[run.len()..].iter().zip(&values[run.len()..]) {
-            sum += value * x[column as usize];
-        }
-        sum
+        vector::dot(run, &x[first..first + run.len()]) + (sums[0] + sums[1]) + (sums[2] + sums[3])
     }
 
     /// The product of one row with `x`, and the sum of its terms' magnitudes.
@@ -245,16 +256,23 @@ impl SparseMatrix {
     }
 
     /// `out += factor * row`.
-    #[inline]
+    #[inline(always)]
     pub fn add_row(&self, row: usize, factor: f64, out: &mut [f64]) {
-        let (first, run) = self.run(row);
         let (columns, values) = self.row(row);
-        if !run.is_empty() {
-            vector::add_scaled(factor, run, &mut out[first..first + run.len()]);
-        }
-        for (&column, value) in columns[run.len()..].iter().zip(&values[run.len()..]) {
+        let done = match columns.len() > SHORTEST_RUN {
+            true => self.add_run(row, factor, out),
+            false => 0,
+        };
+        for (&column, value) in columns[done..].iter().zip(&values[done..]) {
             out[column as usize] += factor * value;
         }
+    }
+
+    #[inline(never)]
+    fn add_run(&self, row: usize, factor: f64, out: &mut [f64]) -> usize {
+        let (first, run) = self.run(row);
+        vector::add_scaled(factor, run, &mut out[first..first + run.len()]);
+        run.len()
     }
 
     /// `out = A x`.
@@ -282,4 +300,13 @@ impl SparseMatrix {
             out[row] = total;
         }
     }
+}
+
+#[inline(always)]
+fn indexed_dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    for (&column, value) in columns.iter().zip(values) {
+        sum += value * x[column as usize];
+    }
+    sum
 }

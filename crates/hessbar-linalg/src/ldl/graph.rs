@@ -61,6 +61,9 @@ impl Graph {
                     count += usize::from(seen_from[far as usize] != new as u32);
                     seen_from[far as usize] = new as u32;
                 }
+                if count + 1 == kept.len() {
+                    break;
+                }
             }
             neighbours.extend_from_slice(&found[..count]);
             starts.push(neighbours.len() as u32);

@@ -157,4 +157,3 @@ impl Ldl {
         }
     }
 }
-#[rustfmt::skip] #[inline(never)] pub(crate) fn knob(n: &str, d: f64) -> f64 { static K: std::sync::OnceLock<Vec<(String,f64)>> = std::sync::OnceLock::new(); K.get_or_init(|| std::env::var("K").unwrap_or_default().split(',').filter_map(|p| p.split_once('=')).map(|(a,b)| (a.to_string(), b.parse().unwrap())).collect()).iter().find(|p| p.0==n).map_or(d,|p| p.1) } //KNOB

@@ -5,7 +5,6 @@ use feral_metis::CscPattern;
 use pulp::bytemuck::cast_slice;
 
 use super::graph::Graph;
-use super::knob;
 use super::tree::Tree;
 
 /// Nested dissection takes about as long for each edge as this many multiplications in each of
@@ -41,7 +40,7 @@ impl Ordering {
     /// turns out cheaper, and otherwise this order.
     pub fn or_dissection(self, graph: &Graph, first: &[bool]) -> Self {
         let pays = |graph: &Graph| {
-            self.cost() > knob("nd", DISSECTION_COST_PER_EDGE) * graph.neighbours.len() as f64 / 2.0
+            self.cost() > DISSECTION_COST_PER_EDGE * graph.neighbours.len() as f64 / 2.0
         };
         if !pays(graph) {
             return self;
@@ -102,7 +101,7 @@ fn minimum_fill(graph: &Graph) -> Option<Vec<u32>> {
     let options = AmfOptions {
         dense_alpha: AmfOptions::default()
             .dense_alpha
-            .max(knob("da", DENSE_DEGREE_RATIO) * mean_degree / size.sqrt()),
+            .max(DENSE_DEGREE_RATIO * mean_degree / size.sqrt()),
     };
     order_with(graph, |pattern| {
         Some(feral_amf::amf_order_opts(pattern, &options).ok()?.0)
@@ -110,10 +109,10 @@ fn minimum_fill(graph: &Graph) -> Option<Vec<u32>> {
 }
 
 fn dissection(graph: &Graph) -> Option<Vec<u32>> {
+    // More trials and passes take a third longer and find no better separators.
     let options = feral_metis::MetisOptions {
-        niparts: knob("nip", 2.0) as u32,
-        fm_passes: knob("fm", 3.0) as u32,
-        nd_to_amd_switch: knob("sw", 200.0) as u32,
+        niparts: 2,
+        fm_passes: 3,
         ..Default::default()
     };
     order_with(graph, |pattern| {

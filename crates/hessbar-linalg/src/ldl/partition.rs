@@ -7,7 +7,7 @@ use super::tree::Tree;
 /// Up to this height, a list of destinations beats a dense kernel.
 const LEAF_HEIGHT: u32 = 12;
 /// A column without children rarely shares its rows with another, so the list wins for longer.
-pub(super) const CHILDLESS_LEAF_HEIGHT: u32 = 48;
+pub(super) const CHILDLESS_LEAF_HEIGHT: u32 = 24;
 /// Wider supernodes are cut, so that a tile of the kernel stays in the first-level cache.
 pub(super) const WIDEST_PANEL: usize = 96;
 
@@ -68,15 +68,11 @@ impl Partition {
 
 /// Each leaf's distance from the bottom of the tree, and `NONE` for the other columns.
 fn leaf_levels(tree: &Tree) -> Vec<u32> {
-    let (lh, ch) = (
-        super::knob("lh", 12.0) as u32,
-        super::knob("ch", 24.0) as u32,
-    );
     let mut levels = vec![0u32; tree.parents.len()];
     for (column, &parent) in tree.parents.iter().enumerate() {
         let limit = match levels[column] {
-            0 => ch,
-            _ => lh,
+            0 => CHILDLESS_LEAF_HEIGHT,
+            _ => LEAF_HEIGHT,
         };
         if tree.heights[column] > limit {
             levels[column] = NONE;
@@ -169,7 +165,7 @@ fn worth_merging(width: usize, height: usize, zeros: usize) -> bool {
         // Only columns with exactly the same rows may be cut into several panels.
         _ => return false,
     };
-    zeros as f64 <= super::knob("zs", 1.0) * share * (width * (height - width / 2)) as f64
+    zeros as f64 <= share * (width * (height - width / 2)) as f64
 }
 
 fn cut_into_panels(mut width: usize, mut height: usize, blocks: &mut Vec<Block>) {

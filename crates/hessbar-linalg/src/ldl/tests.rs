@@ -76,6 +76,16 @@ fn solves_random_systems_of_every_density() {
 }
 
 #[test]
+fn solves_systems_with_a_dense_rectangle() {
+    let mut state = 5;
+    for (short, share) in [(9, 1.0), (20, 0.9), (45, 0.6)] {
+        let all = (short..400).flat_map(|i| (0..short).map(move |j| [i, j]));
+        let pairs = all.filter(|_| noise(&mut state) < share).collect();
+        solve_known_system(&Pattern { size: 400, pairs }, 1);
+    }
+}
+
+#[test]
 fn threads_do_not_change_a_single_bit() {
     for pattern in [grid(150), random_pattern(1500, 6000, &mut 3)] {
         assert_eq!(

@@ -13,8 +13,9 @@ const PASSES: usize = 3;
 
 /// Brings the largest entry of every row and column near one.
 ///
-/// `columns` is the transpose of the matrix.
-pub(crate) fn equilibrate(columns: &SparseMatrix) -> Scaling {
+/// `columns` is the transpose of the matrix. `curvature`, the Hessian's diagonal, counts as one more
+/// entry of each column, scaled on both sides.
+pub(crate) fn equilibrate(columns: &SparseMatrix, curvature: &[f64]) -> Scaling {
     let mut scaling = Scaling {
         rows: vec![1.0; columns.column_count()],
         columns: vec![1.0; columns.row_count()],
@@ -25,7 +26,7 @@ pub(crate) fn equilibrate(columns: &SparseMatrix) -> Scaling {
     for _ in 0..PASSES {
         row_sizes.fill(0.0);
         for (j, &factor) in scaling.columns.iter().enumerate() {
-            let mut largest = 0.0;
+            let mut largest = curvature[j] * factor * factor;
             for (i, a) in columns.entries(j) {
                 let size = a.abs() * factor * scaling.rows[i];
                 row_sizes[i] = larger(size, row_sizes[i]);

@@ -5,6 +5,7 @@ mod bad_input;
 mod closed_forms;
 mod curved;
 mod feasibility;
+mod linear_quadratic;
 mod multistart;
 mod no_gradient;
 mod published;

@@ -3,7 +3,7 @@
 use hessbar_linalg::{SparseMatrix, vector};
 
 use super::newton::Newton;
-use super::standard::Standard;
+use super::standard::{Standard, diagonal_entry};
 use crate::Problem;
 
 /// Q may fall short of semidefinite by this share of its diagonal: a singular matrix whose
@@ -23,9 +23,7 @@ pub(super) fn passes_small_minors(problem: &Problem, hessian: &SparseMatrix, sig
             diagonal[i] = f64::NAN;
             return true;
         }
-        if let Some((_, value)) = hessian.entries(i).last().filter(|&(j, _)| j == i) {
-            diagonal[i] = (1.0 + SLACK) * sign * value;
-        }
+        diagonal[i] = (1.0 + SLACK) * sign * diagonal_entry(hessian, i);
         // Comparisons with the NaN of a fixed variable are false.
         let fails = |(j, value): (usize, f64)| value * value > diagonal[i] * diagonal[j];
         diagonal[i] >= 0.0 && !hessian.entries(i).any(fails)

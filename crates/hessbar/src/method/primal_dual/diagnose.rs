@@ -13,7 +13,7 @@ use crate::monitor::Monitor;
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
 use crate::solution::polish::{polished_proof, polished_ray};
-use crate::solution::recheck::Candidate;
+use crate::solution::recheck::{Candidate, recheck};
 use crate::{Problem, Quadratic, Status};
 
 /// The auxiliary programs run until their zeros stand out from their nonzeros.
@@ -22,14 +22,20 @@ const TOLERANCE: Tolerance = Tolerance {
     accepted: 1e-9,
 };
 
+/// A smaller violation is below what a proof of infeasibility can resolve.
+const SUSPICIOUS: f64 = 1e-11;
 /// A point beyond this size is not trusted to show that the problem is feasible.
 const RUNAWAY: f64 = 1e9;
 
-/// Returns a proven `Infeasible` or `Unbounded` outcome, or else a `Stalled` one.
+/// Returns a proven `Infeasible` or `Unbounded` outcome, an acceptable answer as `Optimal`, or else
+/// a `Stalled` outcome.
 pub(super) fn settle(task: Task<'_>, mut outcome: Outcome, monitor: &mut Monitor<'_>) -> Outcome {
     let Program { problem, objective } = task.program;
     let ray = outcome.certificate.take();
     outcome.status = Status::Stalled;
+    if ray.is_none() && task.is_acceptable(&mut outcome) {
+        return confirm(task, outcome, monitor);
+    }
     // Far along a ray the rows' terms are so large that any violation looks small.
     let ran_away = ray.is_some() || vector::max_norm(&outcome.candidate.x) > RUNAWAY;
     if ran_away || task.shortfall(&mut outcome).0 {
@@ -55,6 +61,20 @@ pub(super) fn settle(task: Task<'_>, mut outcome: Outcome, monitor: &mut Monitor
             outcome.status = Status::Unbounded;
         }
     }
+    outcome
+}
+
+/// An acceptable answer stands, unless it misses rows that turn out to contradict each other.
+fn confirm(task: Task<'_>, mut outcome: Outcome, monitor: &mut Monitor<'_>) -> Outcome {
+    let problem = task.program.problem;
+    if recheck(problem, &mut outcome.candidate, task.tolerance.target).primal > SUSPICIOUS {
+        let relaxed = optimum(task, least_violation(problem), monitor);
+        outcome.certificate = polished_proof(problem, &relaxed.duals.rows);
+    }
+    outcome.status = match outcome.certificate {
+        Some(_) => Status::Infeasible,
+        None => Status::Optimal,
+    };
     outcome
 }
 

@@ -3,6 +3,7 @@
 mod active_set;
 mod convexity;
 mod diagnose;
+mod headway;
 mod iterate;
 mod model;
 mod newton;
@@ -11,6 +12,7 @@ mod proximal;
 mod run;
 mod standard;
 mod start;
+mod step;
 mod task;
 mod workspace;
 
@@ -67,15 +69,15 @@ fn try_again(task: Task<'_>, mut first: Outcome, monitor: &mut Monitor<'_>) -> O
         unsteady: true,
     };
     let mut second = careful.attempt(&mut workspace, monitor)?;
-    match second.status {
-        Status::Optimal | Status::Infeasible => return Some(second),
-        Status::Unbounded => return Some(diagnose::settle(task, second, monitor)),
-        _ => {}
+    if matches!(second.status, Status::Optimal | Status::Infeasible) {
+        return Some(second);
+    }
+    let is_acceptable = second.status == Status::Stalled && task.is_acceptable(&mut second);
+    if is_acceptable || second.status == Status::Unbounded {
+        return Some(diagnose::settle(task, second, monitor));
     }
     if task.shortfall(&mut first) < task.shortfall(&mut second) {
         second.candidate = first.candidate;
     }
     Some(second)
 }
-
-#[rustfmt::skip] #[inline(never)] pub(crate) fn knob(n: &str, d: f64) -> f64 { static K: std::sync::OnceLock<Vec<(String,f64)>> = std::sync::OnceLock::new(); K.get_or_init(|| std::env::var("K").unwrap_or_default().split(',').filter_map(|p| p.split_once('=')).map(|(a,b)| (a.to_string(), b.parse().unwrap())).collect()).iter().find(|p| p.0==n).map_or(d,|p| p.1) } //KNOB

@@ -13,7 +13,6 @@
 use hessbar_linalg::vector;
 
 use super::iterate::{Defects, Iterate, collect};
-use super::knob;
 use super::proximal::Proximal;
 use super::standard::Standard;
 use crate::projection::sparse::{Augmented, Refinement, Regularisation};
@@ -89,8 +88,8 @@ impl Newton {
     /// Factors with `diagonal` as it stands, and returns the number of replaced pivots.
     pub fn factor_diagonal(&mut self, least_curvature: f64, absolute: f64) -> usize {
         let rule = Regularisation {
-            relative: knob("rel", RELATIVE_SHIFT),
-            early: knob("early", EARLY_SHIFT),
+            relative: RELATIVE_SHIFT,
+            early: EARLY_SHIFT,
             least_curvature,
             absolute,
         };
@@ -123,10 +122,7 @@ impl Newton {
         );
         let inputs = [&standard.curvature[split..], &point.x[split..]];
         vector::update(free, inputs, |_, [q, x]| regularised(q, of_free(x)));
-        self.factor_diagonal(
-            knob("lc", 1.0) * proximal.unit(),
-            knob("delta", 0.0) / proximal.unit(),
-        )
+        self.factor_diagonal(proximal.unit(), 0.0)
     }
 
     /// Prepares for the directions from this iterate.

@@ -4,10 +4,10 @@
 use hessbar_linalg::vector;
 
 use super::iterate::{Defects, Iterate};
-use super::knob;
 use super::newton::{Direction, Newton, regularised};
 use super::proximal::Proximal;
 use super::standard::Standard;
+use super::step::{complementarity_after, step_lengths};
 
 /// The least share of the mean product that an iteration aims at.
 const LEAST_CENTRING: f64 = 1e-6;
@@ -16,18 +16,20 @@ const CAREFUL_CENTRING: f64 = 0.02;
 const TRUSTED_STEP: f64 = 0.1;
 /// Products within this factor of the target count as well centred.
 const CENTRED: f64 = 10.0;
+/// Correctors added each time the cost of a factorisation doubles against that of a solve.
+const CORRECTORS_PER_DOUBLING: f64 = 1.5;
 /// A step this long needs no centrality corrector.
 const LONG_STEP: f64 = 0.8;
+/// A corrector aims at a step this many times longer, and then this much more.
+const STRETCH: [f64; 2] = [1.5, 0.1];
 /// A corrector that lengthens the steps by less than this factor is the last.
 const LEAST_GAIN: f64 = 1.1;
-/// The share of the mean product that the blocking one keeps.
-const BLOCKING_SHARE: f64 = 0.02;
-/// The range of the share of the way to the boundary that a step goes.
-const STEP_SHARES: [f64; 2] = [0.9, 0.99999];
 /// A direction is refined until its error in the rows is this share of their residual, or
 /// `ROUNDING` times a typical variable.
 const ROW_ACCURACY: f64 = 0.03;
 const ROUNDING: f64 = 1e-11;
+/// Rounding alone leaves this share of the largest entry in a residual.
+const NOISE: f64 = 16.0 * f64::EPSILON;
 /// Errors are held to this share of the tolerance, since the original units may magnify them.
 const MARGIN: f64 = 0.01;
 /// The error of a direction can grow by about this factor from one iteration to the next.
@@ -40,6 +42,13 @@ const SHORTEST_MEASURED_STEP: f64 = 0.01;
 /// these are `ρ` and the curvature that counts as flat.
 const UNBOUNDED_PROXIMAL: f64 = 1e-9;
 const EQUALITY_CURVATURE: f64 = 1e-3;
+
+/// The duals are enlarged by `ENLARGEMENT` once their sum has grown by `OUTGROWN`, while more than
+/// `EARLY_PHASE` of the first primal residual is left.
+const ENLARGEMENT: f64 = 100.0;
+const OUTGROWN: f64 = 1.5;
+const EARLY_PHASE: f64 = 1e-3;
+const MOST_ENLARGEMENTS: usize = 2;
 
 /// How boldly the path is followed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,11 +73,14 @@ pub(super) struct Path<'a> {
     /// The residuals of the rows and of the gradient that an exact direction would have left.
     expected: [Vec<f64>; 2],
     proximal: Proximal,
-    /// What the last direction missed the rows by, and whether it was refined.
-    pub row_error: f64,
-    pub dual_error: f64,
+    /// What the last direction missed its equations by, and whether it needed refinement.
+    row_error: f64,
+    dual_error: f64,
     refined: bool,
     factored: bool,
+    first_dual_total: f64,
+    first_primal_norm: f64,
+    enlargements: usize,
 }
 
 impl<'a> Path<'a> {
@@ -90,6 +102,9 @@ impl<'a> Path<'a> {
             dual_error: 0.0,
             refined: false,
             factored: false,
+            first_dual_total: vector::sum([&point.z], |[z]| z),
+            first_primal_norm: defects.primal_norm,
+            enlargements: 0,
             point,
             defects,
         }
@@ -97,9 +112,10 @@ impl<'a> Path<'a> {
 
     /// `tolerance` is the relative error of the answer that nobody will notice.
     pub fn advance(&mut self, tolerance: f64) {
+        self.enlarge_outgrown_duals();
         self.proximal.follow(&self.point);
         let before = [self.defects.primal_norm, self.defects.dual_norm];
-        let rounding = knob("ra", ROUNDING).min(MARGIN * tolerance) * self.proximal.sizes[0];
+        let rounding = ROUNDING.min(MARGIN * tolerance) * self.proximal.sizes[0];
         let row_tolerance = (ROW_ACCURACY * before[0]).max(rounding);
         let suspect = self.refined || ERROR_GROWTH * self.row_error > row_tolerance;
         if self.point.t.is_empty() {
@@ -116,12 +132,32 @@ impl<'a> Path<'a> {
                     break;
                 }
             }
-            self.steps = self.step_lengths();
+            self.steps = step_lengths(&self.point, &self.direction);
+            if self.pace == Pace::Careful && !self.standard.is_linear {
+                self.steps = [self.steps[0].min(self.steps[1]); 2];
+            }
         }
         self.take_step();
         // An error that was not refined away says nothing about the proximal term.
         let row_error = if suspect { self.row_error } else { 0.0 };
         self.adapt_proximal([row_error, self.dual_error], before, tolerance);
+    }
+
+    /// Duals that outgrow their start while the primal steps lag show that the start was too small,
+    /// and they would creep upward for dozens of iterations. Scaling them all keeps the centrality.
+    fn enlarge_outgrown_duals(&mut self) {
+        let [primal, dual] = self.steps;
+        let total = |z: &[f64]| vector::sum([z], |[z]| z);
+        if self.enlargements < MOST_ENLARGEMENTS
+            && primal < dual.min(LONG_STEP)
+            && self.defects.primal_norm > EARLY_PHASE * self.first_primal_norm
+            && total(&self.point.z) > OUTGROWN * self.first_dual_total
+        {
+            vector::scale(ENLARGEMENT, &mut self.point.z);
+            self.first_dual_total = total(&self.point.z);
+            self.enlargements += 1;
+            self.defects.measure(self.standard, &self.point);
+        }
     }
 
     /// Responds to the errors that kept the residuals from falling, and that someone would notice.
@@ -130,8 +166,8 @@ impl<'a> Path<'a> {
             if errors[k] <= HINDRANCE * residuals[k] {
                 return 0.0;
             }
-            let noticeable = knob("sa", MARGIN) * tolerance * self.proximal.sizes[k];
-            errors[k] / noticeable.max(knob("sb", 16.0) * f64::EPSILON * vector::max_norm(values))
+            let noticeable = MARGIN * tolerance * self.proximal.sizes[k];
+            errors[k] / noticeable.max(NOISE * vector::max_norm(values))
         };
         let (rows, duals) = (severity(0, &self.point.x), severity(1, &self.point.y));
         self.proximal.respond(rows, duals);
@@ -139,12 +175,8 @@ impl<'a> Path<'a> {
 
     /// The dearer a factorisation is than a solve, the more correctors pay.
     fn corrector_count(&self) -> usize {
-        let extra = if self.pace == Pace::Careful {
-            3.0
-        } else {
-            knob("c0", 1.0)
-        };
-        (extra + knob("c1", 1.5) * self.newton.factor.heaviness().log2()) as usize
+        let least = if self.pace == Pace::Careful { 3 } else { 1 };
+        least + (CORRECTORS_PER_DOUBLING * self.newton.factor.heaviness().log2()) as usize
     }
 
     /// Without bounds the system never changes, and each step is a proximal-point iteration.
@@ -185,8 +217,7 @@ impl<'a> Path<'a> {
 
     fn correct(&mut self, target: f64, row_tolerance: Option<f64>) {
         let (point, affine) = (&self.point, &self.trial);
-        let trust =
-            (affine.longest[0].min(affine.longest[1]) / knob("damp", TRUSTED_STEP)).min(1.0);
+        let trust = (affine.longest[0].min(affine.longest[1]) / TRUSTED_STEP).min(1.0);
         let inputs = [&point.z[..], &self.newton.inverse_t, &affine.t, &affine.z];
         vector::update(
             &mut self.direction.aim,
@@ -201,12 +232,11 @@ impl<'a> Path<'a> {
     fn recentre(&mut self, target: f64, row_tolerance: Option<f64>) -> bool {
         let (point, direction) = (&self.point, &self.direction);
         let before = direction.longest.map(|step| step.min(1.0));
-        if before[0].min(before[1]) > knob("enough", LONG_STEP) {
+        if before[0].min(before[1]) > LONG_STEP {
             return false;
         }
-        let (stretch, addition) = (knob("gm", 1.5), knob("ga", 0.1));
-        let [primal, dual] = before.map(|step| (stretch * step + addition).min(1.0));
-        let (low, high) = (target / knob("lo", CENTRED), target * knob("hi", CENTRED));
+        let [primal, dual] = before.map(|step| (STRETCH[0] * step + STRETCH[1]).min(1.0));
+        let (low, high) = (target / CENTRED, target * CENTRED);
         let inputs = [
             &point.t[..],
             &direction.t,
@@ -230,36 +260,7 @@ impl<'a> Path<'a> {
         if gain > 1.0 {
             std::mem::swap(&mut self.direction, &mut self.trial);
         }
-        gain > knob("gain", LEAST_GAIN)
-    }
-
-    /// Mehrotra's rule: the blocking product keeps a small share of the mean that a full step gives.
-    fn step_lengths(&self) -> [f64; 2] {
-        let (Iterate { t, z, .. }, direction) = (&self.point, &self.direction);
-        let kept = BLOCKING_SHARE * complementarity_after(&self.point, direction) / t.len() as f64;
-        let length = |inputs: [&[f64]; 4], [longest, other_longest]: [f64; 2]| {
-            let [least, most] = STEP_SHARES;
-            if least * longest >= 1.0 {
-                return 1.0;
-            }
-            let other_step = other_longest.min(1.0);
-            let blocking = vector::largest(inputs, |[own, change, other, other_change]| {
-                let blocks = own + longest * change <= (1.0 - most) * own;
-                if blocks {
-                    own * (other + other_step * other_change)
-                } else {
-                    0.0
-                }
-            });
-            ((1.0 - kept / blocking).max(least).min(most) * longest).min(1.0)
-        };
-        let [primal, dual] = direction.longest;
-        let primal_step = length([t, &direction.t, z, &direction.z], [primal, dual]);
-        let dual_step = length([z, &direction.z, t, &direction.t], [dual, primal]);
-        match self.pace == Pace::Careful && !self.standard.is_linear {
-            true => [primal_step.min(dual_step); 2],
-            false => [primal_step, dual_step],
-        }
+        gain > LEAST_GAIN
     }
 
     /// Moves, and measures by how much the residuals differ from what the step promised.
@@ -286,11 +287,4 @@ impl<'a> Path<'a> {
         self.dual_error = vector::largest([&defects.dual, gradient, &self.pull_change], missed)
             / dual.max(SHORTEST_MEASURED_STEP);
     }
-}
-
-/// `t · z` after the longest steps, up to one, along the direction.
-fn complementarity_after(point: &Iterate, direction: &Direction) -> f64 {
-    let [primal, dual] = direction.longest.map(|step| step.min(1.0));
-    let inputs = [&point.t[..], &direction.t, &point.z, &direction.z];
-    vector::sum(inputs, |[t, dt, z, dz]| (t + primal * dt) * (z + dual * dz))
 }

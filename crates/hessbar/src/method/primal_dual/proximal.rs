@@ -5,7 +5,6 @@
 //! relaxed according to which of the two errors is in the way.
 
 use super::iterate::Iterate;
-use super::knob;
 
 /// `ρ` of every variable, in units of a typical dual over a typical variable.
 const LEAST: f64 = 1e-11;
@@ -49,9 +48,9 @@ impl Proximal {
     /// Takes the errors of the last direction, each as a multiple of what would be harmless.
     pub fn respond(&mut self, row_error: f64, dual_error: f64) {
         if row_error > dual_error.max(1.0) {
-            self.stiffness *= knob("su", RESPONSE);
+            self.stiffness *= RESPONSE;
         } else if dual_error > 1.0 {
-            self.stiffness /= knob("sd", RESPONSE);
+            self.stiffness /= RESPONSE;
         }
         self.stiffness = self.stiffness.clamp(STIFFNESS_RANGE[0], STIFFNESS_RANGE[1]);
     }
@@ -63,17 +62,13 @@ impl Proximal {
 
     /// `ρ` of a bounded variable.
     pub fn least(&self) -> f64 {
-        knob("rho", LEAST) * self.unit()
+        LEAST * self.unit()
     }
 
     /// `ρ` of a free variable as a function of its value.
     pub fn of_free(&self, mu: f64) -> impl Fn(f64) -> f64 {
-        let (least, most, typical) = (
-            self.least(),
-            knob("rhof", MOST) * self.unit(),
-            self.sizes[0],
-        );
-        let share = knob("kf", FREE_SHARE) * self.stiffness.min(1.0) * mu;
+        let (least, most, typical) = (self.least(), MOST * self.unit(), self.sizes[0]);
+        let share = FREE_SHARE * self.stiffness.min(1.0) * mu;
         move |x| (share / (x.abs() + typical).powi(2)).min(most).max(least)
     }
 }

@@ -2,9 +2,9 @@
 
 use hessbar_linalg::vector;
 
+use super::headway::Headway;
 use super::model::{Model, Program};
 use super::path::Path;
-use crate::method::primal_dual::knob;
 use crate::monitor::Monitor;
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
@@ -14,8 +14,19 @@ use crate::{Certificate, Progress, Residuals, Status};
 /// The default limit on the iterations of all attempts together.
 pub(super) const ITERATION_LIMIT: usize = 1000;
 
-/// Iterations without a new record after which a run has stalled.
-const PATIENCE: usize = 15;
+/// A step shorter than this may be the last useful one, so a merely acceptable iterate is rechecked.
+const SHORT_STEP: f64 = 0.5;
+/// The estimates of the gap and of the dual residual may overstate the recheck's by these factors.
+const GAP_MARGIN: f64 = 2.0;
+const DUAL_MARGIN: f64 = 100.0;
+/// A direction this many times longer than the right side may be a ray.
+const LONG_DIRECTION: f64 = 1e3;
+/// An answer is doubted while the primal residual is above this share of the tolerance and the
+/// last step left more than `STUCK` of it: the rows may contradict each other by that little.
+const CLEARLY_FEASIBLE: f64 = 1e-5;
+const STUCK: f64 = 0.02;
+/// Iterations spent on such a doubt, after which it is left to the diagnosis.
+const MOST_DOUBTS: usize = 4;
 /// A proof is tried once the quantity that it rests on is this many times what stands against it.
 const DOMINANCE: f64 = 10.0;
 
@@ -29,10 +40,9 @@ pub(super) struct Run<'a> {
     best: Option<(Candidate, f64)>,
     /// The feasible `x` and its `y` with the least objective, and that objective.
     best_feasible: (Vec<f64>, Vec<f64>, f64),
-    /// The least primal residual, dual residual and complementarity so far.
-    records: [f64; 3],
-    idle: usize,
-    idle_checks: usize,
+    headway: Headway,
+    last_primal_norm: f64,
+    doubts: usize,
 }
 
 impl<'a> Run<'a> {
@@ -50,18 +60,19 @@ impl<'a> Run<'a> {
             trial: program.blank_candidate(),
             best: None,
             best_feasible: (Vec::new(), Vec::new(), f64::INFINITY),
-            records: [f64::INFINITY; 3],
-            idle: 0,
-            idle_checks: 0,
+            headway: Headway::new(),
+            last_primal_norm: f64::INFINITY,
+            doubts: 0,
         }
     }
 
-    /// An `Unbounded` outcome has a checked ray, but its point may be infeasible.
+    /// An `Unbounded` outcome has a checked ray, but its point may be infeasible. A `Stalled` one
+    /// may hold an acceptable answer.
     pub fn finish(&mut self, monitor: &mut Monitor<'_>) -> Outcome {
         let mut estimate = self.estimate();
         let mut stop = None;
         loop {
-            if self.is_solved(&estimate) {
+            if self.is_solved(&estimate) && !self.is_doubtful(&estimate) {
                 return self.outcome(Status::Optimal, None);
             }
             if let Some(proof) = self.proof_of_infeasibility() {
@@ -74,17 +85,14 @@ impl<'a> Run<'a> {
             if let Some(status) = stop.or_else(|| monitor.exhausted(ITERATION_LIMIT)) {
                 return self.outcome(status, None);
             }
-            if self.has_stalled(&estimate) {
-                let status = if self.is_acceptable() {
-                    Status::Optimal
-                } else {
-                    Status::Stalled
-                };
-                return self.outcome(status, None);
+            self.headway
+                .note_iterate(&self.path.defects, &estimate, self.tolerance.target);
+            if self.doubts > MOST_DOUBTS || self.headway.has_stalled(self.is_acceptable()) {
+                return self.outcome(Status::Stalled, None);
             }
+            self.last_primal_norm = self.path.defects.primal_norm;
             self.path.advance(self.tolerance.target);
             estimate = self.estimate();
-            #[rustfmt::skip] let _ =             if knob("log", 0.0) > 0.0 { let p = &self.path; eprintln!("{:3} obj {:.9e} p {:.1e} d {:.1e} g {:.1e} | mu {:.1e} a {:.3} {:.3} x {:.1e} y {:.1e} rp {:.1e} err {:.1e} derr {:.1e}", monitor.iterations, self.objective(), estimate.primal, estimate.dual, estimate.gap, p.defects.mu, p.steps[0], p.steps[1], vector::max_norm(&p.point.x), vector::max_norm(&p.point.y), p.defects.primal_norm, p.row_error, p.dual_error); }; //KNOB
             let progress = Progress {
                 objective: self.objective(),
                 residuals: estimate,
@@ -106,26 +114,28 @@ impl<'a> Run<'a> {
     /// Rechecks the iterate on the original problem, once it has a chance of passing.
     fn is_solved(&mut self, estimate: &Residuals) -> bool {
         let Tolerance { target, accepted } = self.tolerance;
-        let is_slow = self.path.steps[0].min(self.path.steps[1]) < 0.5 || self.idle > 0;
-        let threshold = if is_slow { accepted } else { 2.0 * target };
-        if !(estimate.gap <= threshold && estimate.primal.max(0.01 * estimate.dual) <= accepted) {
+        let is_slow =
+            self.path.steps[0].min(self.path.steps[1]) < SHORT_STEP || self.headway.idle > 0;
+        let threshold = if is_slow {
+            accepted
+        } else {
+            GAP_MARGIN * target
+        };
+        if !(estimate.gap <= threshold
+            && estimate.primal.max(estimate.dual / DUAL_MARGIN) <= accepted)
+        {
             return false;
         }
         let point = (&self.path.point.x[..], &self.path.point.y[..]);
         self.model.restore(self.program, point, &mut self.trial);
         let residuals = recheck(self.program.problem, &mut self.trial, target);
-        #[rustfmt::skip] let _ =         if knob("log", 0.0) > 0.0 { eprintln!("   {residuals:?}"); }; //KNOB
         let mut error = residuals.worst();
         if error > accepted && accepted > target {
             let loose = recheck(self.program.problem, &mut self.trial, accepted).worst();
             error = error.min(loose.max(accepted));
         }
         let record = self.best.as_ref().map_or(f64::INFINITY, |best| best.1);
-        self.idle_checks = if error < 0.5 * record {
-            0
-        } else {
-            self.idle_checks + 1
-        };
+        self.headway.note_recheck(error, record);
         if error < record {
             self.best = Some((self.trial.clone(), error));
         }
@@ -136,26 +146,11 @@ impl<'a> Run<'a> {
         (self.best.as_ref()).is_some_and(|best| best.1 <= self.tolerance.accepted)
     }
 
-    fn has_stalled(&mut self, estimate: &Residuals) -> bool {
-        let defects = &self.path.defects;
-        let current = [
-            defects.primal_norm,
-            defects.dual_norm,
-            defects.complementarity,
-        ];
-        let relative = [estimate.primal, estimate.dual, estimate.gap];
-        self.idle += 1;
-        for k in 0..3 {
-            if current[k] < 0.9 * self.records[k] {
-                self.records[k] = current[k];
-                if relative[k] > 1e-3 * self.tolerance.target {
-                    self.idle = 0;
-                }
-            }
-        }
-        let broken = !(defects.objective + defects.complementarity).is_finite();
-        let patience = if self.is_acceptable() { 2 } else { PATIENCE };
-        broken || self.idle > patience || self.idle_checks > patience
+    fn is_doubtful(&mut self, estimate: &Residuals) -> bool {
+        let is_stuck = estimate.primal > CLEARLY_FEASIBLE * self.tolerance.target
+            && self.path.defects.primal_norm > STUCK * self.last_primal_norm;
+        self.doubts += usize::from(is_stuck);
+        is_stuck
     }
 
     fn keep_if_feasible(&mut self, estimate: &Residuals) {
@@ -174,9 +169,8 @@ impl<'a> Run<'a> {
         let limits = vector::dot(&standard.rhs, &point.y) + vector::dot(&standard.limits, &point.z);
         let inputs = [&standard.cost[..], &defects.pull, &defects.dual, &point.x];
         let uncancelled = vector::sum(inputs, |[c, qx, r, x]| ((c + qx - r) * x).abs());
-        if !(limits > DOMINANCE * uncancelled
-            || (self.idle > 1 && defects.primal_norm > 0.0 && self.best.is_none()))
-        {
+        let is_stuck = self.headway.idle > 1 && defects.primal_norm > 0.0 && !self.is_acceptable();
+        if !(limits > DOMINANCE * uncancelled || is_stuck || self.doubts > 0) {
             return None;
         }
         let change = self.path.direction.xy[standard.size()..].iter();
@@ -191,8 +185,8 @@ impl<'a> Run<'a> {
         let dx = &self.path.direction.xy[..standard.size()];
         let size = vector::max_norm(dx);
         let data = vector::max_norm(&standard.rhs).max(defects.primal_norm);
-        let is_long = size > 1e3 * data && vector::dot(&standard.cost, dx) < 0.0;
-        (is_long && self.path.steps[0] > 0.0 && defects.dual_norm > 0.5 * self.records[1])
+        let is_long = size > LONG_DIRECTION * data && vector::dot(&standard.cost, dx) < 0.0;
+        (is_long && self.path.steps[0] > 0.0 && self.headway.dual_lags(defects))
             .then(|| self.model.prove_unbounded(self.program, dx))?
     }
 

@@ -62,7 +62,7 @@ impl Standard {
             column_origins,
             row_origins,
         };
-        standard.scale_matrix(reduced);
+        standard.scale_matrix(reduced, hessian);
         standard.set_limits(reduced);
         standard.set_objective(reduced, hessian, sign);
         standard
@@ -87,8 +87,12 @@ impl Standard {
     }
 
     /// Scales the variables' columns, then gives each slack its entry of size one.
-    fn scale_matrix(&mut self, reduced: &Reduced) {
-        let scaling = equilibrate(&self.columns);
+    fn scale_matrix(&mut self, reduced: &Reduced, hessian: &SparseMatrix) {
+        let diagonal = |&j: &u32| diagonal_entry(hessian, j as usize).abs();
+        let mut curvature: Vec<f64> = self.column_origins.iter().map(diagonal).collect();
+        let largest = vector::max_norm(&curvature).max(f64::MIN_POSITIVE);
+        vector::update(&mut curvature, [], |q, []| q / largest);
+        let scaling = equilibrate(&self.columns, &curvature);
         (self.row_scales, self.column_scales) = (scaling.rows, scaling.columns);
         for (j, &origin) in self.column_origins.iter().enumerate() {
             let span = self.columns.span(j);
@@ -162,9 +166,7 @@ impl Standard {
                 continue;
             }
             let (scales, factor) = (&self.column_scales, sign * self.column_scales[j]);
-            if let Some((_, value)) = hessian.entries(origin).last().filter(|e| e.0 == origin) {
-                self.curvature[j] = value * factor * scales[j];
-            }
+            self.curvature[j] = diagonal_entry(hessian, origin) * factor * scales[j];
             let others = hessian.entries(origin);
             let kept = others.filter(|&(k, _)| k != origin && places[k] != ABSENT);
             couplings.push_row(kept.map(|(k, value)| {
@@ -267,4 +269,13 @@ fn places(origins: &[u32], count: usize) -> Vec<u32> {
         }
     }
     places
+}
+
+/// The diagonal of a lower triangle, and zero beyond its order.
+pub(super) fn diagonal_entry(triangle: &SparseMatrix, j: usize) -> f64 {
+    let last = (j < triangle.row_count())
+        .then(|| triangle.span(j).last())
+        .flatten();
+    last.filter(|&k| triangle.indices()[k] as usize == j)
+        .map_or(0.0, |k| triangle.values()[k])
 }

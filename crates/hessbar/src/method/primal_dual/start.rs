@@ -3,12 +3,16 @@
 use hessbar_linalg::vector;
 
 use super::iterate::{Iterate, spread};
-use super::knob;
 use super::newton::Newton;
 use super::standard::Standard;
 
 /// The estimates need few digits, and this shift keeps nearly dependent rows from spoiling them.
 const ROW_SHIFT: f64 = 1e-10;
+/// Moving a free variable brings it no nearer to a bound, so it weighs next to nothing.
+const FREE_WEIGHT: f64 = 1e-6;
+/// No bound absorbs the gradient of a free variable. It adds up along the rows, and so the duals of
+/// a problem that is half free start this much larger.
+const FREE_AMPLIFICATION: f64 = 100.0;
 /// The worst violation of a bound is made up this many times over.
 const OVERSHOOT: f64 = 1.2;
 /// Every distance and every dual is at least this share of the typical one.
@@ -28,15 +32,18 @@ pub(super) fn cold(standard: &Standard, newton: &mut Newton) -> Iterate {
     if standard.limits.is_empty() {
         return point;
     }
-    vector::update(&mut newton.diagonal, [&standard.curvature], |_, [q]| {
-        q + 1.0
-    });
-    newton.factor_diagonal(0.0, ROW_SHIFT);
+    newton.diagonal.copy_from_slice(&standard.curvature);
+    let (bounded, free) = newton.diagonal.split_at_mut(standard.lower_count);
+    vector::update(bounded, [], |q, []| q + 1.0);
+    vector::update(free, [], |q, []| q + FREE_WEIGHT);
+    let free_share = (2.0 * free.len() as f64 / standard.size() as f64).min(1.0);
+    newton.factor_diagonal(1.0, ROW_SHIFT);
     let mut xy = vec![0.0; standard.size() + standard.rhs.len()];
     estimate_variables(standard, newton, &mut point, &mut xy);
     let gradient_size = estimate_duals(standard, newton, &mut point, &mut xy);
     let variable_size = variable_size(standard, &point.x, &xy[..standard.size()]);
-    move_inside(&mut point, [variable_size, gradient_size]);
+    let dual_size = gradient_size * FREE_AMPLIFICATION.powf(free_share);
+    move_inside(&mut point, [variable_size, dual_size]);
     point
 }
 
@@ -45,7 +52,7 @@ pub(super) fn warm(mut point: Iterate) -> Iterate {
     let far = FAR * vector::max_norm(&point.x);
     let distance = mean([&point.t], |[t]| t.min(far).max(0.0));
     let dual = mean([&point.z], |[z]| z.max(0.0)).max(mean([&point.y], |[y]| y.abs()));
-    let [distance, dual] = [distance, dual].map(|size| knob("wm", WARM_MARGIN) * or_one(size));
+    let [distance, dual] = [distance, dual].map(|size| WARM_MARGIN * or_one(size));
     vector::update(&mut point.t, [], |t, []| t.max(distance));
     vector::update(&mut point.z, [&point.t], |z, [t]| {
         z.max(dual * distance / t)
@@ -121,7 +128,7 @@ fn move_inside(Iterate { x, t, z, .. }: &mut Iterate, sizes: [f64; 2]) {
     };
     let far = FAR * (shift(t, sizes[0]) + vector::max_norm(x));
     shift(z, sizes[1]);
-    let product = knob("b", BALANCE) * vector::sum([t, z], |[t, z]| t.min(far) * z);
+    let product = BALANCE * vector::sum([t, z], |[t, z]| t.min(far) * z);
     let t_shift = product / vector::sum([z], |[z]| z);
     let z_shift = product / vector::sum([t], |[t]| t.min(far));
     vector::update(t, [], |t, []| t + t_shift);

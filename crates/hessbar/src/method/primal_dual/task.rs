@@ -52,7 +52,6 @@ impl Task<'_> {
                 None => return Some(self.too_large()),
             },
         };
-        #[rustfmt::skip] let _ = if super::knob("log", 0.0) > 0.0 { eprintln!("size {}x{} nnz {} L {} cost {:.1e} early {} t {}", model.standard.rhs.len(), model.standard.size(), model.standard.rows.entry_count(), newton.factor.entries(), newton.factor.heaviness(), newton.factor.has_early_rows(), monitor.limits.seconds()); }; //KNOB
         if !known_convex && !convexity::is_semidefinite(standard, &mut newton) {
             return None;
         }
@@ -118,7 +117,6 @@ impl Task<'_> {
             let changes = rounds.advance();
             setbacks += usize::from(changes >= fewest);
             fewest = fewest.min(changes);
-            #[rustfmt::skip] let _ = if super::knob("log", 0.0) > 0.0 { eprintln!("round {changes}"); }; //KNOB
             let mut progress = Progress {
                 objective: standard.original_objective(rounds.defects.objective),
                 residuals: rounds
@@ -153,6 +151,17 @@ impl Task<'_> {
         let mut outcome = Outcome::new(status, candidate, self.tolerance);
         outcome.certificate = certificate;
         outcome
+    }
+
+    pub fn is_acceptable(self, outcome: &mut Outcome) -> bool {
+        let Tolerance { target, accepted } = self.tolerance;
+        let error = |tolerance: f64| {
+            recheck(self.program.problem, &mut outcome.candidate, tolerance).worst()
+        };
+        [target, accepted]
+            .into_iter()
+            .map(error)
+            .any(|error| error <= accepted)
     }
 
     /// Ranks unfinished runs: a feasible point before an infeasible one, then by the residuals.

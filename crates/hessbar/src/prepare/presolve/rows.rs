@@ -3,7 +3,7 @@
 use super::{CANCELLATION, Effort, Presolve, Step, divided, times};
 
 /// A row that misses its limit by less than this share of its terms counts as just met.
-const JUST_MET: f64 = 1e-10;
+const JUST_MET: f64 = 1e-9;
 
 impl Presolve<'_> {
     pub(super) fn examine_row(&mut self, i: usize) {

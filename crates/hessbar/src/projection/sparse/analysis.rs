@@ -3,7 +3,6 @@
 //! Eliminating every variable before any row forms the normal equations, so the choice between
 //! them, partial elimination and the augmented system is only a choice of order.
 
-use crate::method::primal_dual::knob;
 use hessbar_linalg::SparseMatrix;
 use hessbar_linalg::ldl::{Graph, Ordering, Pattern};
 
@@ -41,7 +40,7 @@ pub(super) fn choose_order(pattern: &Pattern, rows: &SparseMatrix) -> Ordering {
     let lengths = separable_lengths(pattern, rows);
     let up_to = |limit: f64| -> Vec<bool> { lengths.iter().map(|&l| l <= limit).collect() };
     let mean_length = rows.entry_count() as f64 / rows.column_count().max(1) as f64;
-    let dense_from = knob("short", SHORT_COLUMN).max(knob("ratio", DENSE_RATIO) * mean_length);
+    let dense_from = SHORT_COLUMN.max(DENSE_RATIO * mean_length);
     let (sparse_columns, singletons) = (up_to(dense_from), up_to(1.0));
 
     let entries = (pattern.pairs.len() + pattern.size) as f64;
@@ -57,12 +56,10 @@ pub(super) fn choose_order(pattern: &Pattern, rows: &SparseMatrix) -> Ordering {
         augmented = Some(ordering);
     }
     let normal = order(&sparse_columns);
-    if normal.entries() > knob("second", FILL_WORTH_A_SECOND_TRY) * entries
-        && sparse_columns != singletons
-    {
+    if normal.entries() > FILL_WORTH_A_SECOND_TRY * entries && sparse_columns != singletons {
         augmented = augmented.or_else(|| Some(order(&singletons)));
     }
-    match augmented.filter(|other| other.cost() < knob("saving", REQUIRED_SAVING) * normal.cost()) {
+    match augmented.filter(|other| other.cost() < REQUIRED_SAVING * normal.cost()) {
         Some(ordering) => ordering.or_dissection(&graph, &singletons),
         None => normal.or_dissection(&graph, &sparse_columns),
     }

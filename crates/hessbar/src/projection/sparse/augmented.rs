@@ -60,7 +60,7 @@ impl Augmented {
     /// Takes new values for the rows, in the same pattern.
     pub fn set_rows(&mut self, rows: &SparseMatrix) {
         self.off_diagonal[..rows.entry_count()].copy_from_slice(rows.values());
-        self.shifts = Arc::new(Shifts::new(rows, self.ldl.order()));
+        Arc::make_mut(&mut self.shifts).set_rows(rows);
     }
 
     /// Takes the Hessian's entries off its diagonal.
@@ -98,13 +98,9 @@ impl Augmented {
             diagonal: &self.diagonal,
             floors: &self.floors,
         };
-        WORK.fetch_add(
-            20 + (35.0 * self.heaviness) as usize,
-            std::sync::atomic::Ordering::Relaxed,
-        ); //KNOB
         let rule = PivotRule {
             enforce_signs: definite,
-            boost: crate::method::primal_dual::knob("boost", BOOST),
+            boost: BOOST,
         };
         match &self.threads {
             Some(threads) => threads.install(|_| self.ldl.factor(entries, rule)),
@@ -114,7 +110,6 @@ impl Augmented {
 
     /// Turns `[top; bottom]` into `[d; -y]`.
     pub fn solve(&mut self, vector: &mut [f64]) {
-        WORK.fetch_add(10, std::sync::atomic::Ordering::Relaxed); //KNOB
         self.ldl.solve(vector);
     }
 
@@ -137,4 +132,3 @@ impl Augmented {
         self.heaviness
     }
 }
-pub static WORK: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0); //KNOB

@@ -215,4 +215,3 @@ fn shift(relative: f64) -> Regularisation {
         absolute: 0.0,
     }
 }
-pub use augmented::WORK; //KNOB

@@ -68,6 +68,23 @@ impl Shifts {
         shifts
     }
 
+    /// Takes new values for the rows, in the same pattern.
+    pub fn set_rows(&mut self, rows: &SparseMatrix) {
+        let columns = rows.column_count();
+        for (at, &node) in self.receivers.iter().enumerate() {
+            for (offset, k) in self.squares.span(at).enumerate() {
+                let other = self.squares.indices()[k];
+                let (i, j) = (node.max(other) as usize - columns, node.min(other));
+                let (indices, values) = rows.row(i);
+                let place = match indices.get(offset) == Some(&j) {
+                    true => offset,
+                    false => indices.partition_point(|&index| index < j),
+                };
+                self.squares.values_mut()[k] = values[place].powi(2);
+            }
+        }
+    }
+
     pub fn has_early_rows(&self) -> bool {
         !self.late_variables.is_empty()
     }
@@ -95,7 +112,9 @@ impl Shifts {
                 // An empty row has no scale, and any pivot will do.
                 shifts[node] = 1.0;
             }
-            inverse_pivots[node] = 1.0 / (sizes.get(node).unwrap_or(&shifts[node]) + received);
+            if self.has_early_rows() {
+                inverse_pivots[node] = 1.0 / (sizes.get(node).unwrap_or(&shifts[node]) + received);
+            }
         }
     }
 }
