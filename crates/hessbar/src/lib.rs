@@ -45,10 +45,9 @@ pub use problem::{
     Affine, Coefficient, Inequalities, Objective, Parallel, Problem, Quadratic, Sense, ValueOnly,
     Values,
 };
-pub use projection::sparse::WORK;
 pub use settings::{Curvature, Method, Settings, StepRule};
 pub use solution::{Certificate, Constraint, Duals, LocalOptimum, Residuals, Solution, Status};
-pub use solver::Solver; //KNOB
+pub use solver::Solver;
 
 /// TEMPORARY tuning knob.
 pub(crate) fn tune(name: &'static str, default: f64) -> f64 {

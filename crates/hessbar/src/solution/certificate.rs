@@ -4,7 +4,7 @@
 //! therefore exact for a matrix whose entries differ from the given ones in the ninth digit,
 //! whatever the units of the rows and the variables.
 
-use hessbar_linalg::{SparseMatrix, vector};
+use hessbar_linalg::vector;
 
 use super::{Certificate, Duals};
 use crate::{Problem, Quadratic};
@@ -13,6 +13,11 @@ use crate::{Problem, Quadratic};
 pub(crate) const CANCELLED: f64 = 1e-9;
 /// A sum that should be positive must be this share of its terms, well clear of their rounding.
 const CLEARLY_POSITIVE: f64 = 1e-11;
+/// Dependent rows cancel with any weights, and noise on a third row could then pass for a proof. So
+/// what is left of the cancelled sums must not matter at this many times the size of the limits.
+const SAFETY: f64 = 1e4;
+/// The same for their rounding error, which no certificate can avoid.
+const ROUNDING_SAFETY: f64 = 8.0;
 /// An iterate has noise where the exact proof has zeros. Entries below each of these shares of the
 /// largest are dropped in turn, so the sparsest valid proof is found first.
 pub(crate) const NOISE_LEVELS: [f64; 5] = [1e-4, 1e-7, 1e-10, 1e-13, 0.0];
@@ -33,7 +38,7 @@ pub(crate) fn prove_unbounded(
     direction: &[f64],
 ) -> Option<Certificate> {
     candidate_rays(problem, direction)
-        .find(|ray| improves(problem, objective, ray) && stays_feasible(problem, ray))
+        .find(|ray| is_ray(problem, objective, ray))
         .map(Certificate::Unbounded)
 }
 
@@ -93,64 +98,93 @@ pub(super) fn limit(weight: f64, lower: f64, upper: f64) -> f64 {
     if weight > 0.0 { lower } else { upper }
 }
 
+/// A sum of weights times limits that should be positive, and the grounds for doubting it.
+#[derive(Default)]
+struct Balance {
+    total: f64,
+    /// The sum of the terms' magnitudes.
+    size: f64,
+    /// The largest limit in use, which suggests how large a point that refutes the proof would be.
+    reach: f64,
+    /// What the sums that should vanish would add at a point of size one, with its safety factor.
+    leftover: f64,
+}
+
+impl Balance {
+    /// `norm` is the largest coefficient that the limit belongs to.
+    fn add(&mut self, weight: f64, limit: f64, norm: f64) {
+        self.total += weight * limit;
+        self.size += (weight * limit).abs();
+        if norm > 0.0 {
+            self.reach = self.reach.max(limit.abs() / norm);
+        }
+    }
+
+    /// Books a sum that should vanish. False if it does not.
+    fn cancel(&mut self, sum: f64, terms: f64) -> bool {
+        let rounding = 2.0 * f64::EPSILON * terms;
+        self.leftover += SAFETY * (sum.abs() - rounding).max(0.0) + ROUNDING_SAFETY * rounding;
+        sum.abs() <= CANCELLED * terms
+    }
+
+    fn is_positive(&self) -> bool {
+        self.total > (CLEARLY_POSITIVE * self.size).max(self.leftover * self.reach)
+    }
+}
+
 /// Adds the bounds' weights that cancel the rows, if the limits then sum to a positive number.
 fn contradiction(problem: &Problem, rows: Vec<f64>) -> Option<Duals> {
     let mut bounds = vec![0.0; problem.variable_count()];
     let mut terms = bounds.clone();
-    let (mut total, mut size) = (0.0, 0.0);
+    let mut balance = Balance::default();
     for (i, &weight) in rows.iter().enumerate().filter(|(_, w)| **w != 0.0) {
         for (j, a) in problem.rows.entries(i) {
             bounds[j] -= weight * a;
             terms[j] += (weight * a).abs();
         }
-        let term = weight * limit(weight, problem.row_lower[i], problem.row_upper[i]);
-        (total, size) = (total + term, size + term.abs());
+        let limit = limit(weight, problem.row_lower[i], problem.row_upper[i]);
+        balance.add(weight, limit, vector::max_norm(problem.rows.row(i).1));
     }
     for (j, weight) in bounds.iter_mut().enumerate() {
         let bound = limit(*weight, problem.lower[j], problem.upper[j]);
-        let term = *weight * bound;
-        if weight.abs() <= CANCELLED * terms[j] {
-            // What is left may count against the proof, but not for it.
-            if bound.is_finite() && weight.abs() > f64::EPSILON * terms[j] {
-                total += term.min(0.0);
-            }
-            *weight = 0.0;
-        } else if bound.is_finite() {
-            (total, size) = (total + term, size + term.abs());
-        } else {
+        if bound.is_finite() && weight.abs() > CANCELLED * terms[j] {
+            balance.add(*weight, bound, 1.0);
+        } else if !balance.cancel(std::mem::take(weight), terms[j]) {
             return None;
         }
     }
-    (total > CLEARLY_POSITIVE * size).then(|| Duals {
+    balance.is_positive().then(|| Duals {
         rows,
         bounds,
         ..Duals::default()
     })
 }
 
-fn stays_feasible(problem: &Problem, ray: &[f64]) -> bool {
-    (0..problem.row_count()).all(|i| {
+/// A ray is a proof that no duals are feasible, in which the costs are the limits.
+fn is_ray(problem: &Problem, objective: &Quadratic, ray: &[f64]) -> bool {
+    let mut norms = vec![0.0f64; ray.len()];
+    let mut balance = Balance::default();
+    let stays_feasible = (0..problem.row_count()).all(|i| {
         let (change, terms) = problem.rows.row_dot_and_magnitude(i, ray);
+        (problem.rows.entries(i)).for_each(|(j, a)| norms[j] = norms[j].max(a.abs()));
         let ahead = limit(-change, problem.row_lower[i], problem.row_upper[i]);
-        ahead.is_infinite() || change.abs() <= CANCELLED * terms
-    })
-}
-
-fn improves(problem: &Problem, objective: &Quadratic, ray: &[f64]) -> bool {
-    let (slope, terms) = vector::dot_and_magnitude(&objective.cost, ray);
-    -problem.sense.sign() * slope > CANCELLED * terms && is_flat(&objective.hessian, ray)
-}
-
-/// Whether `Q ray = 0`.
-fn is_flat(hessian: &SparseMatrix, ray: &[f64]) -> bool {
-    let mut sums = vec![[0.0; 2]; ray.len()];
-    let mut add = |k: usize, term: f64| sums[k] = [sums[k][0] + term, sums[k][1] + term.abs()];
-    for (i, j, value) in hessian.triplets() {
-        add(i, value * ray[j]);
-        if i != j {
-            add(j, value * ray[i]);
+        (ahead.is_infinite() && change.abs() > CANCELLED * terms) || balance.cancel(change, terms)
+    });
+    if !stays_feasible {
+        return false;
+    }
+    let mut pulls = vec![[0.0; 2]; ray.len()];
+    for (i, j, q) in objective.hessian.triplets() {
+        for (k, other) in [(i, j), (j, i)].into_iter().take(1 + usize::from(i != j)) {
+            pulls[k] = [
+                pulls[k][0] + q * ray[other],
+                pulls[k][1] + (q * ray[other]).abs(),
+            ];
+            norms[k] = norms[k].max(q.abs());
         }
     }
-    sums.iter()
-        .all(|[sum, terms]| sum.abs() <= CANCELLED * terms)
+    for j in (0..ray.len()).filter(|&j| ray[j] != 0.0) {
+        balance.add(-problem.sense.sign() * ray[j], objective.cost[j], norms[j]);
+    }
+    pulls.iter().all(|&[sum, terms]| balance.cancel(sum, terms)) && balance.is_positive()
 }

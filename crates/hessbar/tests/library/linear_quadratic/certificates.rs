@@ -1,6 +1,6 @@
 //! Proofs of infeasibility and of unboundedness, checked here by their definitions.
 
-use hessbar::{Certificate, Constraint, Problem, Quadratic, Sense, Solution, Status};
+use hessbar::{Certificate, Constraint, Duals, Problem, Quadratic, Sense, Solution, Status};
 
 use super::planted::{CASES, Planted, planted};
 use super::solve;
@@ -90,7 +90,6 @@ fn a_conflict_is_infeasible_and_no_part_of_it_is() {
 #[test]
 fn a_feasible_program_ends_with_an_optimum_or_a_ray() {
     let mut rays = 0;
-    let mut bad = vec![];
     for seed in 0..CASES {
         let Planted {
             problem, objective, ..
@@ -104,9 +103,7 @@ fn a_feasible_program_ends_with_an_optimum_or_a_ray() {
         let reversed = Quadratic::linear(cost.clone()).hessian(objective.hessian_entries());
         let solution = solve(&problem, &reversed);
         let Some(Certificate::Unbounded(ray)) = &solution.certificate else {
-            if solution.status != Status::Optimal {
-                bad.push((seed, solution.status));
-            }
+            assert_eq!(solution.status, Status::Optimal, "seed {seed}");
             continue;
         };
         rays += 1;
@@ -119,7 +116,6 @@ fn a_feasible_program_ends_with_an_optimum_or_a_ray() {
         assert_feasible(&problem, &far, false);
         assert!(sign * cost.iter().zip(ray).map(|(c, d)| c * d).sum::<f64>() < 0.0);
     }
-    assert_eq!(bad, []);
     assert!(rays > CASES / 10);
 }
 
@@ -143,4 +139,24 @@ fn rows_that_miss_each_other_by_little_more_than_the_tolerance_are_infeasible() 
         .at_most([1.0, 2.0, 3.0], 1.0);
     let solution = solve(&problem, &Quadratic::linear([1.0; 3]));
     assert!(is_proof(&problem, &solution), "{}", solution.message);
+}
+
+#[test]
+fn noise_beside_dependent_rows_is_no_certificate() {
+    // Both problems have an optimum. In each claim two large entries cancel, and a tiny one decides.
+    let rows = Problem::new(2)
+        .equality([1.0, -1.0], 0.0)
+        .equality([1.0, -1.0], 0.0)
+        .at_least([1.0, 0.0], 1.0);
+    let weights = Certificate::Infeasible(Duals::from_rows([1.0, -1.0, 1e-12]));
+    let nothing = Quadratic::linear([0.0; 2]);
+    assert!(!rows.check_certificate(&nothing, &weights).unwrap());
+
+    let columns = Problem::new(3)
+        .lower_bounds(0.0)
+        .at_most([1.0, -1.0, 1.0], 1.0);
+    let columns = columns.at_most([-1.0, 1.0, 0.0], 0.0);
+    let ray = Certificate::Unbounded(vec![1.0, 1.0, 1e-12]);
+    let objective = Quadratic::linear([0.0, 0.0, -1.0]);
+    assert!(!columns.check_certificate(&objective, &ray).unwrap());
 }

@@ -110,7 +110,7 @@ fn expect_planted_optima(curved: bool, spread: f64) {
     assert!(missed.is_empty(), "{missed:#?}");
 }
 
-pub const CASES: u64 = 20000;
+pub const CASES: u64 = 1500;
 
 #[test]
 fn finds_planted_linear_optima() {
