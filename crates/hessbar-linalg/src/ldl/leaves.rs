@@ -43,10 +43,10 @@ pub(super) fn factor(
                     own[a] = scaled[a];
                 }
                 let (mut slots, rest) = destinations.split_at(height * (height - 1) / 2);
-                for b in 1..height {
+                for (b, weight) in (1..height).zip(&unscaled[1..]) {
                     let (of_row, later) = slots.split_at(b);
                     for (&slot, entry) in of_row.iter().zip(&scaled[1..]) {
-                        values[slot as usize] -= entry * unscaled[b];
+                        values[slot as usize] -= entry * weight;
                     }
                     slots = later;
                 }

@@ -182,6 +182,10 @@ fn subtract_column(source: Source<'_>, target: &mut Target<'_>) {
 
 /// Factors `W` fully updated columns whose pivots start in row `first`.
 #[inline(always)]
+#[expect(
+    clippy::needless_range_loop,
+    reason = "the indices run across several arrays"
+)]
 fn factor_group<const W: usize>(
     values: &mut [f64],
     panel: &Panel,

@@ -67,7 +67,7 @@ pub fn planted(seed: u64, curved: bool, spread: f64) -> Planted {
         problem = problem.row(scale * low, scaled, scale * high);
     }
     // Each square ½ (v·x)² takes its share out of the gradient.
-    let sign = if seed % 2 == 0 { 1.0 } else { -1.0 };
+    let sign = if seed.is_multiple_of(2) { 1.0 } else { -1.0 };
     let (mut hessian, mut value) = (Vec::new(), 0.0);
     for _ in 0..if curved { size / 2 + 1 } else { 0 } {
         let vector = sparse(&mut random);
