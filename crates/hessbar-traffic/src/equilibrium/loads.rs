@@ -37,7 +37,7 @@ impl Load {
 
 /// Flows in car equivalents. For the system optimum, "time" is the marginal time.
 pub(super) struct Loads {
-    pub curves: Vec<Curve>,
+    curves: Vec<Curve>,
     pub links: Vec<Load>,
 }
 
@@ -65,7 +65,7 @@ impl Loads {
         }
     }
 
-    /// Adds the share of `change`, at most all of it, that lowers the objective most, and returns
+    /// Adds as large a share of `change` as does not overshoot, at most all of it, and returns
     /// that share. `descent` is the rate at which the objective falls at the start; unless it
     /// does fall, nothing is added.
     pub fn advance(&mut self, change: &[f64], descent: f64) -> Option<f64> {

@@ -39,7 +39,7 @@ const FINAL_PROGRESS: f64 = 0.1;
 const MARGIN_OVER_NOISE: f64 = 30.0;
 /// Savings below this share of the gap asked for cannot keep a run from reaching it.
 const LEAST_MARGIN: f64 = 0.1;
-/// A path that saves this share of the cost always enters, and a gap above it counts as this.
+/// The widest margin. A wider gap comes from a few overloaded links, and counts as this.
 const COARSEST_GAP: f64 = 0.01;
 
 pub(crate) fn solve(

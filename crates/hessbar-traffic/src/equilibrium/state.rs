@@ -28,11 +28,12 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    /// A negative excess is an error of the flows, if only of rounding, and must not pass for zero.
     pub fn gap(&self) -> f64 {
-        if self.excess <= 0.0 {
+        if self.excess == 0.0 {
             0.0
         } else {
-            self.excess / self.shortest
+            self.excess.abs() / self.shortest
         }
     }
 }
