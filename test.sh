@@ -11,5 +11,5 @@ pip install --quiet --group test --no-compile --disable-pip-version-check
 
 # One profile and one set of features, so that the two builds share their compiled crates.
 maturin develop --quiet --profile quick --features share-test-build
-cargo test --quiet --profile quick --workspace
+cargo test --quiet --profile quick --workspace --no-fail-fast
 pytest --quiet "$@"
