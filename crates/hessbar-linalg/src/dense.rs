@@ -111,16 +111,41 @@ pub fn add_weighted_products<'a>(
         vector::update(weighted, [weights, operand], |_, [weight, entry]| {
             weight * entry
         });
-        let totals = &mut out[i * stride..][..width(i)];
-        let (groups, rest) = totals.as_chunks_mut::<4>();
-        for (group, totals) in groups.iter_mut().enumerate() {
-            let products = four_dots(weighted, [0, 1, 2, 3].map(|k| right(4 * group + k)));
-            (0..4).for_each(|k| totals[k] += products[k]);
-        }
-        for (k, total) in rest.iter_mut().enumerate() {
-            *total += vector::dot(weighted, right(4 * groups.len() + k));
-        }
+        add_dots(weighted, &right, &mut out[i * stride..][..width(i)]);
     }
+}
+
+/// `totals[k] += a · others(k)`, reading `a` once for every four.
+#[inline(always)]
+pub fn add_dots<'a>(a: &[f64], others: impl Fn(usize) -> &'a [f64], totals: &mut [f64]) {
+    let (groups, rest) = totals.as_chunks_mut::<4>();
+    for (group, totals) in groups.iter_mut().enumerate() {
+        let products = four_dots(a, [0, 1, 2, 3].map(|k| others(4 * group + k)));
+        (0..4).for_each(|k| totals[k] += products[k]);
+    }
+    for (k, total) in rest.iter_mut().enumerate() {
+        *total += vector::dot(a, others(4 * groups.len() + k));
+    }
+}
+
+/// `out += Σ weights[k] * vectors(k)`, passing over `out` once for every four.
+#[inline(always)]
+pub fn add_combination<'a>(weights: &[f64], vectors: impl Fn(usize) -> &'a [f64], out: &mut [f64]) {
+    let (groups, rest) = weights.as_chunks::<4>();
+    for (group, &weights) in groups.iter().enumerate() {
+        add_four(weights, [0, 1, 2, 3].map(|k| vectors(4 * group + k)), out);
+    }
+    for (k, &weight) in rest.iter().enumerate() {
+        vector::add_scaled(weight, vectors(4 * groups.len() + k), out);
+    }
+}
+
+/// `out += Σ weights[k] * vectors[k]`.
+pub fn add_four(weights: [f64; 4], vectors: [&[f64]; 4], out: &mut [f64]) {
+    let [p, q, r, s] = weights;
+    vector::update(out, vectors, move |sum, [a, b, c, d]| {
+        sum + (p * a + q * b) + (r * c + s * d)
+    });
 }
 
 /// The products of `a` with four vectors, loading `a` once.
@@ -156,11 +181,6 @@ pub fn four_dots(a: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
 /// `out = M x`.
 pub fn multiply(matrix: &[f64], x: &[f64], out: &mut [f64]) {
     let row = |i: usize| &matrix[i * x.len()..][..x.len()];
-    let (groups, rest) = out.as_chunks_mut::<4>();
-    for (group, out) in groups.iter_mut().enumerate() {
-        *out = four_dots(x, [0, 1, 2, 3].map(|k| row(4 * group + k)));
-    }
-    for (k, out) in rest.iter_mut().enumerate() {
-        *out = vector::dot(x, row(4 * groups.len() + k));
-    }
+    out.fill(0.0);
+    add_dots(x, row, out);
 }

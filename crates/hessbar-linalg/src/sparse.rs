@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::vector;
+use crate::{dense, vector};
 
 /// Shorter runs of consecutive columns do not repay a vector kernel's dispatch.
 const SHORTEST_RUN: usize = 16;
@@ -275,8 +275,22 @@ impl SparseMatrix {
         run.len()
     }
 
+    /// Whether every entry is stored, in enough rows to share passes over a vector.
+    fn is_full(&self) -> bool {
+        self.row_count() >= 4
+            && self.column_count > SHORTEST_RUN
+            && self.entry_count() == self.row_count() * self.column_count
+    }
+
     /// `out = A x`.
     pub fn multiply(&self, x: &[f64], out: &mut [f64]) {
+        if self.is_full() {
+            return dense::multiply(
+                &self.values,
+                &x[..self.column_count],
+                &mut out[..self.row_count()],
+            );
+        }
         for (row, entry) in out[..self.row_count()].iter_mut().enumerate() {
             *entry = self.row_dot(row, x);
         }
@@ -284,7 +298,20 @@ impl SparseMatrix {
 
     /// `out += factor * Aᵀ y`.
     pub fn add_transposed(&self, factor: f64, y: &[f64], out: &mut [f64]) {
-        for (row, &weight) in y[..self.row_count()].iter().enumerate() {
+        let grouped = if self.is_full() {
+            self.row_count() / 4 * 4
+        } else {
+            0
+        };
+        for first in (0..grouped).step_by(4) {
+            let rows = [first, first + 1, first + 2, first + 3];
+            dense::add_four(
+                rows.map(|i| factor * y[i]),
+                rows.map(|i| self.row(i).1),
+                &mut out[..self.column_count],
+            );
+        }
+        for (row, &weight) in y[..self.row_count()].iter().enumerate().skip(grouped) {
             if weight != 0.0 {
                 self.add_row(row, factor * weight, out);
             }

@@ -23,6 +23,12 @@ pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(Work(work))
 }
 
+/// Stops the compiler from vectorising across blocks, with shuffles, instead of within each.
+#[inline(always)]
+fn keep_blocks_apart() {
+    std::hint::black_box(());
+}
+
 /// Folds `term` over equally long slices in [`LANES`] interleaved streams, then merges them.
 ///
 /// A plain loop cannot be vectorised, because that would reorder its additions.
@@ -57,6 +63,7 @@ pub fn reduce<const N: usize>(
                         }
                         lanes[lane] = merge(lanes[lane], term(entries));
                     }
+                    keep_blocks_apart();
                 }
                 // Without the barrier the merge below is interleaved with the loop, in scalars.
                 std::hint::black_box(lanes)
@@ -112,6 +119,7 @@ pub fn sums<const N: usize, const K: usize>(
                             lanes[k][lane] += found[k];
                         }
                     }
+                    keep_blocks_apart();
                 }
                 std::hint::black_box(lanes)
             },
@@ -138,22 +146,35 @@ pub fn update<const N: usize>(
     inputs: [&[f64]; N],
     entry: impl Fn(f64, [f64; N]) -> f64,
 ) {
-    vectorized(
-        #[inline(always)]
-        || {
-            let mut trimmed = inputs;
-            for input in &mut trimmed {
-                *input = &input[..out.len()];
-            }
-            for index in 0..out.len() {
-                let mut entries = [0.0; N];
+    let (blocks, tail) = out.as_chunks_mut::<LANES>();
+    let done = blocks.len() * LANES;
+    for (offset, value) in tail.iter_mut().enumerate() {
+        *value = entry(*value, inputs.map(|input| input[done + offset]));
+    }
+    if done > 0 {
+        vectorized(
+            #[inline(always)]
+            move || {
+                let mut chunked: [&[[f64; LANES]]; N] = [&[]; N];
                 for k in 0..N {
-                    entries[k] = trimmed[k][index];
+                    chunked[k] = &inputs[k].as_chunks().0[..blocks.len()];
                 }
-                out[index] = entry(out[index], entries);
-            }
-        },
-    );
+                for (block, out) in blocks.iter_mut().enumerate() {
+                    // Storing a whole block at once shows that no store changes what `entry` captured.
+                    let mut values = *out;
+                    for (lane, value) in values.iter_mut().enumerate() {
+                        let mut entries = [0.0; N];
+                        for k in 0..N {
+                            entries[k] = chunked[k][block][lane];
+                        }
+                        *value = entry(*value, entries);
+                    }
+                    *out = values;
+                    keep_blocks_apart();
+                }
+            },
+        );
+    }
 }
 
 /// `a · b`.
@@ -163,15 +184,13 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// `a · b` and `|a| · |b|`.
 pub fn dot_and_magnitude(a: &[f64], b: &[f64]) -> (f64, f64) {
-    // Blocks keep the second pass in the cache and the rounding error of long sums low.
+    // Blocks keep the rounding error of long sums low.
     const BLOCK: usize = 1024;
     a.chunks(BLOCK)
         .zip(b.chunks(BLOCK))
         .fold((0.0, 0.0), |(total, magnitude), (a, b)| {
-            (
-                total + dot(a, b),
-                magnitude + sum([a, b], |[a, b]| (a * b).abs()),
-            )
+            let [part, size] = sums([a, b], |[a, b]| [a * b, (a * b).abs()]);
+            (total + part, magnitude + size)
         })
 }
 

@@ -152,9 +152,8 @@ impl LimitedMemory {
             self.count = 0;
             return;
         }
-        for (overlap, pair) in overlaps.iter_mut().zip(older.iter()) {
-            *overlap = vector::dot(&pair.step, change);
-        }
+        overlaps.fill(0.0);
+        dense::add_dots(change, |k| &older[k].step, &mut overlaps[..older.len()]);
         self.count += 1;
     }
 
@@ -262,30 +261,58 @@ impl LimitedMemory {
         if height == 0 {
             return;
         }
-        self.work.fill(0.0);
+        self.fill_loads();
         for column in 0..order {
-            let pair = &self.pairs[column % self.count];
-            let work = &mut self.work[..pair.step.len()];
-            if column < self.count {
-                vector::update(
-                    work,
-                    [&pair.step, &self.base.values, &self.inverse],
-                    |_, [s, base, inverse]| s * base * inverse,
-                );
-            } else {
-                vector::update(work, [&pair.change, &self.inverse], |_, [y, inverse]| {
-                    y * inverse
-                });
-            }
             let span = column * height..(column + 1) * height;
-            self.rows
-                .multiply(&self.work, &mut self.loads[span.clone()]);
             let duals = &mut self.load_duals[span.clone()];
             duals.copy_from_slice(&self.loads[span]);
             projection.solve_rows(duals);
             for (other, load) in self.loads.chunks_exact(height).take(column + 1).enumerate() {
                 self.middle[column * order + other] += vector::dot(load, duals);
             }
+        }
+    }
+
+    /// Sets `loads` to the columns of `A H₀⁻¹ W`.
+    fn fill_loads(&mut self) {
+        let Self {
+            rows,
+            base,
+            inverse,
+            work,
+            loads,
+            ..
+        } = self;
+        let (pairs, height) = (&self.pairs[..self.count], self.row_work.len());
+        let size = pairs[0].step.len();
+        let (of_steps, of_changes) =
+            loads[..2 * pairs.len() * height].split_at_mut(pairs.len() * height);
+        if height == 1 && rows.run(0).0 == 0 && rows.run(0).1.len() >= size {
+            // One dense row, as of a simplex: weigh it instead of every column.
+            of_steps.fill(0.0);
+            of_changes.fill(0.0);
+            let weighted = &mut work[..size];
+            vector::update(weighted, [rows.run(0).1, inverse], |_, [a, inverse]| {
+                a * inverse
+            });
+            dense::add_dots(weighted, |k| &pairs[k].change, of_changes);
+            vector::update(weighted, [&base.values], |weighted, [base]| weighted * base);
+            return dense::add_dots(weighted, |k| &pairs[k].step, of_steps);
+        }
+        work[size..].fill(0.0);
+        for (k, pair) in pairs.iter().enumerate() {
+            vector::update(
+                &mut work[..size],
+                [&pair.step, &base.values, inverse],
+                |_, [s, base, inverse]| s * base * inverse,
+            );
+            rows.multiply(work, &mut of_steps[k * height..]);
+            vector::update(
+                &mut work[..size],
+                [&pair.change, inverse],
+                |_, [y, inverse]| y * inverse,
+            );
+            rows.multiply(work, &mut of_changes[k * height..]);
         }
     }
 
@@ -304,6 +331,7 @@ impl LimitedMemory {
         let (pairs, order) = (&self.pairs[..self.count], 2 * self.count);
         let (size, height) = (pairs[0].step.len(), self.row_work.len());
         let coefficients = &mut self.coefficients[..order];
+        coefficients.fill(0.0);
         let (of_steps, of_changes) = coefficients.split_at_mut(self.count);
 
         // Wᵀ d₀ for the diagonal metric's direction d₀ = H₀⁻¹ (top + Aᵀ y₀).
@@ -315,10 +343,8 @@ impl LimitedMemory {
             [&self.work, &self.base.values],
             |_, [free, base]| free * base,
         );
-        for (k, pair) in pairs.iter().enumerate() {
-            of_steps[k] = vector::dot(&pair.step, &direction[..size]);
-            of_changes[k] = vector::dot(&pair.change, &self.work[..size]);
-        }
+        dense::add_dots(&direction[..size], |k| &pairs[k].step, of_steps);
+        dense::add_dots(&self.work[..size], |k| &pairs[k].change, of_changes);
         if height > 0 {
             self.rows.multiply(&self.work, &mut self.row_work);
             vector::update(&mut self.row_work, [bottom], |reached, [wanted]| {
@@ -338,17 +364,21 @@ impl LimitedMemory {
             let span = start..size.min(start + 4 * BLOCK);
             let work = &mut self.work[span.clone()];
             work.fill(0.0);
-            for (pair, &weight) in pairs.iter().zip(&coefficients[..]) {
-                vector::add_scaled(weight, &pair.step[span.clone()], work);
-            }
+            dense::add_combination(
+                &coefficients[..self.count],
+                |k| &pairs[k].step[span.clone()],
+                work,
+            );
             vector::update(
                 work,
                 [&self.base.values[span.clone()], &top[span.clone()]],
                 |sum, [base, top]| top + base * sum,
             );
-            for (pair, &weight) in pairs.iter().zip(&coefficients[self.count..]) {
-                vector::add_scaled(weight, &pair.change[span.clone()], work);
-            }
+            dense::add_combination(
+                &coefficients[self.count..],
+                |k| &pairs[k].change[span.clone()],
+                work,
+            );
         }
         projection.solve(&self.work, bottom, direction, duals);
     }
