@@ -49,6 +49,11 @@ impl Blocks {
         self.starts.windows(2).map(|pair| pair[0]..pair[1])
     }
 
+    /// The blocks after the inequalities.
+    pub fn cones(&self) -> impl Iterator<Item = Range<usize>> {
+        self.iter().skip(self.inequality_count)
+    }
+
     /// Whether `s` is strictly inside every cone.
     pub fn contain(&self, s: &[f64]) -> bool {
         self.iter().all(|block| cone::depth(&s[block]) > 0.0)
@@ -58,8 +63,7 @@ impl Blocks {
     pub fn split(&self, multipliers: &[f64], duals: &mut Duals) {
         let count = self.inequality_count;
         duals.inequalities = multipliers[..count].iter().map(|z| 0.0 - z).collect();
-        let cones = self.iter().skip(count);
-        duals.cones = cones.map(|block| multipliers[block].to_vec()).collect();
+        duals.cones = self.cones().map(|block| multipliers[block].to_vec()).collect();
     }
 
     /// The inverse of [`Self::split`], with each block moved to the nearest point of its cone.

@@ -5,7 +5,7 @@ use hessbar_linalg::vector;
 use super::Evaluator;
 use super::differences::Differences;
 use crate::method::Context;
-use crate::method::convex::{CLEARANCE_FOR_DIFFERENCES, find_region};
+use crate::method::convex::roomy_region;
 use crate::monitor::Monitor;
 use crate::prepare::defined_start;
 use crate::threads::Threads;
@@ -54,7 +54,7 @@ impl Problem {
             threads: &threads,
         };
         let monitor = Monitor::new(&settings, self.sense, None);
-        let region = find_region(context, CLEARANCE_FOR_DIFFERENCES, &monitor)
+        let region = roomy_region(context, &monitor)?
             .map_err(|_| refuse("no feasible point was found"))?;
         let mut evaluator = Evaluator::new(self, &region, objective)?;
         let point = defined_start(context, &region, &mut evaluator, &monitor.limits)

@@ -77,21 +77,20 @@ impl<'a> Lagrangian<'a> {
         self.has_objective() && self.estimates.unknown.is_empty()
     }
 
-    /// Adds `factor` times the gradient of the functions whose curvature is missing to `out`.
+    /// Sets `change` to that of the gradient of the functions whose curvature is missing.
     ///
-    /// `gradient` is the objective's.
-    pub fn add_missing_gradient(
+    /// Each of the two points is given by the objective's gradient and the slacks.
+    pub fn missing_change(
         &self,
-        factor: f64,
-        (gradient, slacks): (&[f64], &Slacks),
+        [(gradient, slacks), (next_gradient, next_slacks)]: [(&[f64], &Slacks); 2],
         weights: &[f64],
-        out: &mut [f64],
+        change: &mut [f64],
     ) {
-        if !self.has_objective() {
-            vector::add_scaled(factor, gradient, out);
-        }
+        let missing = f64::from(!self.has_objective());
+        vector::update(change, [gradient, next_gradient], |_, [from, to]| missing * (to - from));
         for &row in &self.estimates.unknown {
-            slacks.jacobian.add_row(row, -factor * weights[row], out);
+            let slopes = slacks.jacobian.entries(row).zip(next_slacks.jacobian.row(row).1);
+            slopes.for_each(|((j, from), to)| change[j] += weights[row] * (from - to));
         }
     }
 

@@ -1,5 +1,6 @@
 //! The methods, one module each, and the choice between them.
 
+mod barrier_flows;
 pub(crate) mod convex;
 pub(crate) mod feasible;
 mod multistart;
@@ -43,6 +44,9 @@ pub(crate) fn run(
 ) -> Result<(Method, Outcome), Error> {
     let requested = context.settings.chosen_method();
     context.settings.published.applies(requested)?;
+    if barrier_flows::offers(requested) {
+        return Ok((requested, barrier_flows::solve(context, objective, monitor)?));
+    }
     if published::offers(requested) {
         return Ok((
             requested,

@@ -1,10 +1,11 @@
 //! The sizes that a solve would measure residuals against, for checking an answer from elsewhere.
 
 use super::Context;
+use super::convex::region_for;
 use super::feasible::convergence::Sizes;
 use crate::evaluate::Evaluator;
 use crate::monitor::Monitor;
-use crate::prepare::{Region, defined_start};
+use crate::prepare::defined_start;
 use crate::solution::recheck::Units;
 use crate::threads::Threads;
 use crate::{Objective, Problem, Settings};
@@ -14,10 +15,6 @@ pub(crate) fn typical_units(problem: &Problem, objective: &mut dyn Objective) ->
     if let Some(objective) = objective.as_quadratic() {
         return Some(super::primal_dual::Program { problem, objective }.units());
     }
-    // The region below knows only the linear constraints, so its start could be infeasible.
-    if problem.is_curved() {
-        return None;
-    }
     let (settings, threads) = (Settings::new(), Threads::single());
     let context = Context {
         problem,
@@ -25,7 +22,7 @@ pub(crate) fn typical_units(problem: &Problem, objective: &mut dyn Objective) ->
         threads: &threads,
     };
     let monitor = Monitor::new(&settings, problem.sense, None);
-    let region = Region::find(context, problem.starting_point(), &monitor).ok()?;
+    let region = region_for(context, objective, &monitor).ok()?.ok()?;
     let mut evaluator = Evaluator::new(problem, &region, objective).ok()?;
     let start = defined_start(context, &region, &mut evaluator, &monitor.limits)?;
     Some(Sizes::at(&region.form, &start).units())

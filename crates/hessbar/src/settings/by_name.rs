@@ -164,6 +164,21 @@ const OPTIONS: &[NamedOption] = &[
         help: "The relative error allowed in one step along the flow",
         apply: |settings, given| Ok(settings.flow_tolerance(given.number()?)),
     },
+    NamedOption {
+        name: "penalty",
+        help: "The factor in the inequalities' penalty r(t) = penalty / (t + 10)^decay",
+        apply: |settings, given| Ok(settings.penalty(given.number()?)),
+    },
+    NamedOption {
+        name: "penalty_decay",
+        help: "The power in the inequalities' penalty r(t) = penalty / (t + 10)^decay",
+        apply: |settings, given| Ok(settings.penalty_decay(given.number()?)),
+    },
+    NamedOption {
+        name: "proximal_error",
+        help: "The error allowed in the first proximal step; step k gets this over k squared",
+        apply: |settings, given| Ok(settings.proximal_error(given.number()?)),
+    },
 ];
 
 impl Settings {

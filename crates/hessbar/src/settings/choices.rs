@@ -68,6 +68,14 @@ choices! {
         Flow = "flow",
         /// Primal-dual potential reduction (Monteiro, 1994), for a convex objective with a Hessian.
         PotentialReduction = "potential-reduction",
+        /// The gradient flow in a metric that holds the inequalities' barrier (Alvarez and López, 2010).
+        ///
+        /// Each [`step_length`](crate::Progress::step_length) of this and the next two is a time.
+        Gf = "gf",
+        /// Their gradient flow with the inequalities as a penalty that vanishes with time.
+        BarrierGf = "b-gf",
+        /// Their inexact proximal point method, with the same penalty.
+        BarrierProximal = "barrier-proximal",
     }
 }
 

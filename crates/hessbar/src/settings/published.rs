@@ -23,6 +23,9 @@ pub(crate) struct Published {
     pub sigma: Option<f64>,
     pub flow_time: Option<f64>,
     pub flow_tolerance: Option<f64>,
+    pub penalty: Option<f64>,
+    pub penalty_decay: Option<f64>,
+    pub proximal_error: Option<f64>,
 }
 
 /// The increasing function ψ of Tseng, Bomze and Schachinger (2011), section 7.
@@ -74,6 +77,8 @@ impl Settings {
     }
 
     /// The step that each search tries first, if it is feasible; also that of [`StepRule::Fixed`].
+    ///
+    /// It is the fixed time step of the methods of Alvarez and López, which otherwise choose their own.
     pub fn step_size(mut self, size: f64) -> Self {
         self.published.step_size = Some(size);
         self
@@ -133,6 +138,26 @@ impl Settings {
         self
     }
 
+    /// The factor in the schedule `r(t) = penalty / (t + 10)^decay` of the inequalities' penalty
+    /// `-r Σ 1/g`. The default is one.
+    pub fn penalty(mut self, factor: f64) -> Self {
+        self.published.penalty = Some(factor);
+        self
+    }
+
+    /// The power in the schedule of [`Settings::penalty`]. The default is three.
+    pub fn penalty_decay(mut self, decay: f64) -> Self {
+        self.published.penalty_decay = Some(decay);
+        self
+    }
+
+    /// The error allowed in the first proximal step, in the objective's units. Step `k` is allowed
+    /// this over `k²`. The default is far below the tolerance.
+    pub fn proximal_error(mut self, error: f64) -> Self {
+        self.published.proximal_error = Some(error);
+        self
+    }
+
     /// The method, once a kernel has had its say.
     pub(crate) fn chosen_method(&self) -> Method {
         match self.method {
@@ -165,6 +190,9 @@ impl Published {
             ("sigma", self.sigma, CENTRING),
             ("flow_time", self.flow_time, POSITIVE),
             ("flow_tol", self.flow_tolerance, SHARE),
+            ("penalty", self.penalty, POSITIVE),
+            ("penalty_decay", self.penalty_decay, POSITIVE),
+            ("proximal_error", self.proximal_error, POSITIVE),
         ] {
             if let Some(value) = value.filter(|&value| !holds(value)) {
                 return Err(invalid(name, value, rule));
@@ -184,12 +212,14 @@ impl Published {
         let with_kernel = [&stepping[..], &[Flow]].concat();
         let searching = [&stepping[..], &[PotentialReduction]].concat();
         let all = [&searching[..], &[Flow]].concat();
+        let penalised = [Method::BarrierGf, Method::BarrierProximal];
+        let curved = [&[Method::Gf][..], &penalised].concat();
         let options: &[(&str, bool, &[Method])] = &[
-            ("kernel", self.kernels.is_some(), &with_kernel),
+            ("kernel", self.kernels.is_some(), &[&with_kernel[..], &curved].concat()),
             ("beta", self.beta.is_some(), &with_kernel),
             ("lipschitz", self.lipschitz.is_some(), &stepping),
             ("step_rule", self.step_rule.is_some(), &stepping),
-            ("step_size", self.step_size.is_some(), &searching),
+            ("step_size", self.step_size.is_some(), &[&searching[..], &curved].concat()),
             (
                 "armijo_decrease",
                 self.armijo_decrease.is_some(),
@@ -201,6 +231,9 @@ impl Published {
             ("sigma", self.sigma.is_some(), &[PotentialReduction]),
             ("flow_time", self.flow_time.is_some(), &[Flow]),
             ("flow_tol", self.flow_tolerance.is_some(), &[Flow]),
+            ("penalty", self.penalty.is_some(), &penalised),
+            ("penalty_decay", self.penalty_decay.is_some(), &penalised),
+            ("proximal_error", self.proximal_error.is_some(), &[Method::BarrierProximal]),
         ];
         for &(name, given, users) in options {
             if given && !users.contains(&method) {

@@ -164,6 +164,6 @@ impl Descent<'_> {
         let duals = self.cones.duals.iter().enumerate();
         duals.map(|(k, z)| z.abs() * terms(k)).sum::<f64>()
             + vector::dot_and_magnitude(&point.gradient, &point.v).1
-            + self.value_size()
+            + self.walk.value_size()
     }
 }

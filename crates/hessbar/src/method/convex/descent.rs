@@ -15,7 +15,7 @@ use crate::monitor::{Limits, Monitor};
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
 use crate::solution::recheck::{Candidate, recheck};
-use crate::{Curvature, Error, Progress, Status, tune};
+use crate::{Curvature, Error, Status, tune};
 
 /// Default iteration limits, and how long a run may go without progress.
 const MOST_NEWTON_ITERATIONS: usize = 3_000;
@@ -45,7 +45,7 @@ pub(super) struct Descent<'a> {
     force: Vec<f64>,
     /// The decrease of the objective that the predictor promises.
     decrement: f64,
-    tolerance: Tolerance,
+    pub tolerance: Tolerance,
     /// The last point that passed the recheck with the accepted tolerance.
     acceptable: Option<Candidate>,
 }
@@ -88,9 +88,9 @@ impl<'a> Descent<'a> {
         })
     }
 
-    /// Descends from the walk's point. `strength` is that of the first barrier, beside the objective.
-    pub fn run(&mut self, strength: f64, convex: bool, monitor: &mut Monitor<'_>) -> Outcome {
-        self.recentre(strength * self.natural_mu());
+    /// Descends from the walk's point. `mu` is the first barrier's weight.
+    pub fn run(&mut self, mu: f64, convex: bool, monitor: &mut Monitor<'_>) -> Outcome {
+        self.recentre(mu);
         let mut status = self.iterate(convex, monitor);
         let candidate = match self.acceptable.take() {
             Some(candidate) if matches!(status, Status::Optimal | Status::Stalled) => {
@@ -116,8 +116,7 @@ impl<'a> Descent<'a> {
             watchdog.observe(self.walk.here.point.value, &measures, self.mu);
             let struggling = failures > 0 || watchdog.idle > patience / 6;
             if self.is_optimal(&measures) || struggling && self.acceptable.is_some() {
-                let gain = 10.0 * self.tolerance.target * self.value_size();
-                if !self.leave_saddle(convex, gain, &monitor.limits) {
+                if !self.leave_saddle(convex, &monitor.limits) {
                     return monitor.limits.reached().unwrap_or(Status::Optimal);
                 }
                 (watchdog, failures, self.acceptable) = (Watchdog::new(), 0, None);
@@ -155,21 +154,8 @@ impl<'a> Descent<'a> {
                 );
             } //KNOB
 
-            let Walk {
-                evaluator, here, ..
-            } = &mut self.walk;
-            let progress = Progress {
-                evaluations: evaluator.evaluations,
-                objective: here.point.value,
-                residuals: measures.residuals(here.infeasibility),
-                step_length: length,
-                ..Progress::default()
-            };
-            if let Some(status) = monitor.record(progress, Some(evaluator.user_x(&here.point.v))) {
+            if let Some(status) = self.walk.report(&measures, length, &horizon, monitor) {
                 return status;
-            }
-            if horizon.is_crossed(&here.point) {
-                return Status::Unbounded;
             }
         }
     }
@@ -179,11 +165,6 @@ impl<'a> Descent<'a> {
         (self.bounds.bound_count() + self.walk.constraints.blocks.count()).max(1) as f64
     }
 
-    pub fn value_size(&self) -> f64 {
-        let Walk { here, sizes, .. } = &self.walk;
-        here.point.value.abs().max(sizes.units().objective)
-    }
-
     /// The sum of the products of duals and slacks.
     fn gap(&self) -> f64 {
         self.bounds.complementarity() * self.bounds.bound_count() as f64
@@ -191,7 +172,7 @@ impl<'a> Descent<'a> {
     }
 
     /// The barrier whose gap is what the objective gains if each variable moves by its own size.
-    fn natural_mu(&self) -> f64 {
+    pub fn natural_mu(&self) -> f64 {
         let Walk {
             here, form, sizes, ..
         } = &self.walk;
@@ -209,17 +190,13 @@ impl<'a> Descent<'a> {
 
     /// Starts the barrier and the curvature afresh at the current point.
     pub fn recentre(&mut self, mu: f64) {
-        let Walk { here, sizes, .. } = &self.walk;
+        let here = &self.walk.here;
         self.mu = mu.max(f64::MIN_POSITIVE.sqrt().sqrt());
         self.bounds.locate(&here.point.v);
         self.bounds.centre_duals(self.mu);
+        self.bounds.rest = tune("REST", 100.0) * self.walk.length();
         self.cones.centre_duals(&here.slacks.values, self.mu);
-        let length = vector::max_norm(&here.point.v[..self.walk.form.structural]);
-        self.bounds.rest = tune("REST", 100.0) * length.max(sizes.variable);
-        let slope = vector::max_norm(&here.point.gradient).max(1e-3 * sizes.gradient);
-        let curvature = slope / length.max(sizes.variable);
-        self.metric
-            .reset(if curvature > 0.0 { curvature } else { 1.0 });
+        self.metric.reset(self.walk.typical_curvature());
     }
 
     /// Factors the metric and finds the direction that aims straight at the boundary.
@@ -318,7 +295,7 @@ impl<'a> Descent<'a> {
             .min(tune("SMAX", 0.8));
         let floor =
             (tune("FLOOR", 0.001) * self.decrement).max(tune("EXC", 0.1) * (self.decrement - gap));
-        let negligible = tune("NEGL", 0.03) * self.tolerance.target * self.value_size();
+        let negligible = tune("NEGL", 0.03) * self.tolerance.target * self.walk.value_size();
         let wanted = (centring * gap).max(floor) / self.degree();
         self.mu = wanted
             .min(tune("RISE", 4.0) * self.mu)
@@ -359,56 +336,40 @@ impl<'a> Descent<'a> {
 
     /// Searches along the direction and moves. Returns the step's length, or zero if there was none.
     fn advance(&mut self, slope: f64, limits: &Limits) -> f64 {
-        let longest = (tune("TAU", TO_BOUNDARY) * self.longest_step()).min(1.0);
-        let found = self
-            .step
-            .is_finite()
-            .then(|| self.search(longest, slope, limits));
+        let wide = !self.walk.problem.cones.is_empty();
+        let common = if wide { tune("COMMON", 2.0) } else { tune("COMMONI", 0.0) };
+        let same = if wide { tune("SAME", 0.0) } else { tune("SAMEI", 0.0) };
+        let dual_longest = |this: &Self| {
+            let z = &this.cones.duals;
+            let rate = |b: std::ops::Range<usize>| if b.len() > 1 || common > 1.0 { crate::metric::cone::exit_rate(&z[b.clone()], &this.step.cone_duals()[b]) } else { 0.0 };
+            let mut l = 1.0 / this.walk.constraints.blocks.iter().map(rate).fold(0.0, f64::max);
+            if common > 1.0 { l = l.min(this.bounds.longest_dual_step(this.step.direction())); }
+            if common > 0.0 { (tune("ZTAU", TO_BOUNDARY) * l).min(1.0) } else { 1.0 }
+        };
+        let mut longest = (tune("TAU", TO_BOUNDARY) * self.longest_step()).min(1.0);
+        if same > 1.0 { longest = longest.min(dual_longest(self)); }
+        let found = self.step.is_finite().then(|| self.search(longest, slope, limits));
         let Some(length) = found.flatten() else {
             self.metric.distrust();
             self.bounds.centre_duals(self.mu);
             self.bounds.raise_duals(&self.reduced_cost, self.mu);
             return 0.0;
         };
-        self.step
-            .add_scaled(tune("BEND", 1.0), &self.arc.correction);
-        let (there, floor) = (&self.walk.there, tune("ZFLOOR", 0.1) * self.mu);
-        self.bounds.step(self.step.direction(), 1.0, &there.point.v);
-        self.bounds.hold_duals(floor);
-        self.cones.step(
-            self.step.cone_duals(),
-            tune("ZTAU", TO_BOUNDARY),
-            &there.slacks.values,
-            floor,
-        );
-        vector::add_scaled(1.0, self.step.row_duals(), &mut self.duals);
+        self.step.add_scaled(tune("BEND", 1.0), &self.arc.correction);
+        let mut dual = dual_longest(self);
+        if same > 0.0 { dual = dual.min(if same == 1.0 || same == 2.0 { length } else { 1.0 }); }
+        let (there, floor) = (&self.walk.there, if wide { tune("ZFLOOR", 0.1) } else { tune("ZFLOORI", 0.1) } * self.mu);
+        self.bounds.step(self.step.direction(), dual, &there.point.v, floor);
+        self.cones.step(self.step.cone_duals(), dual, tune("ZTAU", TO_BOUNDARY), &there.slacks.values, floor);
+        vector::add_scaled(dual, self.step.row_duals(), &mut self.duals);
+        if tune("TRACE", 0.0) > 0.0 { eprint!("zl {dual:.1e} max {longest:.1e} "); }
         self.accept();
         length
     }
 
-    /// Learns the curvature between the current point and the tried one, and moves there.
+    /// Moves to the tried point.
     pub fn accept(&mut self) {
-        let Walk { here, there, .. } = &self.walk;
-        self.lagrangian
-            .observe(here.constrained(), there.constrained());
-        if !self.lagrangian.is_complete() {
-            self.missing_gradient_change();
-            let Walk { here, there, .. } = &self.walk;
-            self.metric
-                .observe([&here.point.v, &there.point.v], &self.force);
-        }
-        self.walk.accept();
-    }
-
-    /// How the gradient of the functions without a Hessian differs at the tried point.
-    pub fn missing_gradient_change(&mut self) -> &[f64] {
-        self.force.fill(0.0);
-        for (sign, site) in [(1.0, &self.walk.there), (-1.0, &self.walk.here)] {
-            let slopes = (&site.point.gradient[..], &site.slacks);
-            self.lagrangian
-                .add_missing_gradient(sign, slopes, &self.cones.duals, &mut self.force);
-        }
-        &self.force
+        self.walk.accept_and_learn(&mut self.lagrangian, &mut self.metric, &self.cones.duals);
     }
 
     /// Runs the recheck where it may pass, and keeps the point if it is at least acceptable.
@@ -422,7 +383,7 @@ impl<'a> Descent<'a> {
             |tolerance| recheck(self.walk.problem, &mut candidate, tolerance).worst() <= tolerance;
         let misalignment = self.cones.misalignment(&self.walk.here.slacks.values);
         let optimal = measures.decrement <= target
-            && misalignment <= tune("MIS", 100.0) * target * self.value_size()
+            && misalignment <= tune("MIS", 100.0) * target * self.walk.value_size()
             && passes(target);
         if optimal || passes(accepted) {
             self.acceptable = Some(candidate);

@@ -3,7 +3,10 @@
 use hessbar_linalg::vector;
 use rand::RngExt;
 
+use super::Walk;
 use super::descent::Descent;
+use crate::Error;
+use crate::method::Context;
 use crate::metric::cone::depth;
 use crate::metric::curved::Load;
 use crate::monitor::Limits;
@@ -16,9 +19,29 @@ const MOST_TRIALS: usize = 10;
 /// The barrier after an escape, beside the gain: a stronger one would lead back to the saddle.
 const WEAK_BARRIER: f64 = 0.1;
 
+/// For other methods: moves a walk that is stationary with these row and cone duals, if it can.
+pub(crate) fn leave_saddle<'a>(
+    context: Context<'_>,
+    walk: Walk<'a>,
+    [duals, multipliers]: [&[f64]; 2],
+    convex: bool,
+    limits: &Limits,
+) -> Result<(Walk<'a>, bool), Error> {
+    let mut descent = Descent::new(context, walk)?;
+    let mu = descent.tolerance.target * descent.walk.value_size() / descent.degree();
+    descent.recentre(mu);
+    descent.walk.reduce(duals, multipliers, &mut descent.reduced_cost);
+    descent.bounds.raise_duals(&descent.reduced_cost, mu);
+    for block in descent.walk.constraints.blocks.iter() {
+        descent.cones.duals[block.start] += multipliers[block.start].max(0.0);
+    }
+    let escaped = descent.factor(limits).is_some() && descent.leave_saddle(convex, limits);
+    Ok((descent.walk, escaped))
+}
+
 impl Descent<'_> {
-    /// Moves to a point that is lower by `gain`, if the stationary one is a saddle or a maximum.
-    pub(super) fn leave_saddle(&mut self, convex: bool, gain: f64, limits: &Limits) -> bool {
+    /// Moves to a clearly lower point, if the stationary one is a saddle or a maximum.
+    pub(super) fn leave_saddle(&mut self, convex: bool, limits: &Limits) -> bool {
         if convex && self.walk.constraints.nonconvex.is_none() && self.has_nothing_to_show() {
             return false;
         }
@@ -32,6 +55,7 @@ impl Descent<'_> {
             return false;
         }
         let before = self.walk.here.point.value;
+        let gain = 10.0 * self.tolerance.target * self.walk.value_size();
         if !(self.find_negative_curvature(limits) && self.escape(before - gain)) {
             return false;
         }
@@ -105,7 +129,8 @@ impl Descent<'_> {
                 && walk.try_probed()
                 && walk.evaluator.finish_gradient(&mut walk.there.point)
             {
-                vector::add_scaled(1.0 / length, self.missing_gradient_change(), product);
+                let change = walk.missing_gradient_change(&self.lagrangian, &self.cones.duals);
+                vector::add_scaled(1.0 / length, &change, product);
                 return true;
             }
             length *= 0.5;

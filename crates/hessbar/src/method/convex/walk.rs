@@ -2,17 +2,23 @@
 
 use hessbar_linalg::vector;
 
-use super::ray;
+use super::{OrOutcome, ray};
+use crate::evaluate::lagrangian::Lagrangian;
+use crate::method::Context;
+use crate::method::feasible::ray::Horizon;
+use crate::method::feasible::{tolerance_for, undefined_everywhere};
+use crate::metric::curved::CurvedMetric;
+use crate::monitor::Monitor;
 use crate::evaluate::constraints::{Constraints, Slacks};
 use crate::evaluate::{Evaluator, Point};
-use crate::method::feasible::convergence::Sizes;
+use crate::method::feasible::convergence::{Measures, Sizes};
 use crate::prepare::standard_form::ROW_TOLERANCE;
-use crate::prepare::{Region, StandardForm};
+use crate::prepare::{Region, StandardForm, defined_start};
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
 use crate::solution::recheck::Candidate;
 use crate::step::boundary::advance;
-use crate::{Certificate, Problem, Status};
+use crate::{Certificate, Error, Objective, Problem, Progress, Status};
 
 /// A point with all that is evaluated there.
 #[derive(Clone)]
@@ -42,6 +48,23 @@ pub(crate) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
+    /// At the region's own point, or another if the objective is undefined there.
+    pub fn begin(
+        context: Context<'a>,
+        region: &'a Region,
+        objective: &'a mut dyn Objective,
+        monitor: &Monitor<'_>,
+    ) -> Result<OrOutcome<Self>, Error> {
+        let mut evaluator = Evaluator::new(context.problem, region, objective)?;
+        if let Some(start) = defined_start(context, region, &mut evaluator, &monitor.limits) {
+            return Ok(Ok(Self::new(context.problem, region, evaluator, start)));
+        }
+        let tolerance = tolerance_for(context.settings, true, true);
+        let mut outcome = undefined_everywhere(context, region, tolerance, monitor);
+        outcome.evaluations = evaluator.evaluations;
+        Ok(Err(Box::new(outcome)))
+    }
+
     /// `start` is evaluated, and strictly inside every constraint.
     pub fn new(
         problem: &'a Problem,
@@ -100,10 +123,60 @@ impl<'a> Walk<'a> {
             && self.evaluator.try_inside(&mut self.there.point)
     }
 
-    /// Moves on to the tried point.
-    pub fn accept(&mut self) {
+    /// Moves on to the tried point, and learns the curvature on the way there.
+    ///
+    /// `weights` are those of the inequalities in the Lagrangian.
+    pub fn accept_and_learn(&mut self, lagrangian: &mut Lagrangian<'_>, metric: &mut CurvedMetric<'_>, weights: &[f64]) {
+        lagrangian.observe(self.here.constrained(), self.there.constrained());
+        if metric.learns() {
+            let change = self.missing_gradient_change(lagrangian, weights);
+            metric.observe([&self.here.point.v, &self.there.point.v], &change);
+        }
         std::mem::swap(&mut self.here, &mut self.there);
         self.sizes.include(&self.here.point);
+    }
+
+    /// How the gradient of the functions without a Hessian differs at the tried point.
+    pub fn missing_gradient_change(&self, lagrangian: &Lagrangian<'_>, weights: &[f64]) -> Vec<f64> {
+        let mut change = vec![0.0; self.form.len()];
+        let slopes = [&self.here, &self.there].map(|site| (&site.point.gradient[..], &site.slacks));
+        lagrangian.missing_change(slopes, weights, &mut change);
+        change
+    }
+
+    /// The size that the objective's changes are measured against.
+    pub fn value_size(&self) -> f64 {
+        self.here.point.value.abs().max(self.sizes.units().objective)
+    }
+
+    /// The size of the largest variable, or of a typical one at the start.
+    pub fn length(&self) -> f64 {
+        vector::max_norm(&self.here.point.v[..self.form.structural]).max(self.sizes.variable)
+    }
+
+    /// A first guess of the curvature: a gradient over a length.
+    pub fn typical_curvature(&self) -> f64 {
+        let slope = vector::max_norm(&self.here.point.gradient).max(1e-3 * self.sizes.gradient);
+        if slope > 0.0 { slope / self.length() } else { 1.0 }
+    }
+
+    /// Shows an iteration to the monitor, and says why the run must end, if it must.
+    pub fn report(
+        &mut self,
+        measures: &Measures,
+        step_length: f64,
+        horizon: &Horizon,
+        monitor: &mut Monitor<'_>,
+    ) -> Option<Status> {
+        let progress = Progress {
+            evaluations: self.evaluator.evaluations,
+            objective: self.here.point.value,
+            residuals: measures.residuals(self.here.infeasibility),
+            step_length,
+            ..Progress::default()
+        };
+        let stop = monitor.record(progress, Some(self.evaluator.user_x(&self.here.point.v)));
+        stop.or(horizon.is_crossed(&self.here.point).then_some(Status::Unbounded))
     }
 
     /// Sets `reduced_cost` to `∇f - Aᵀ row_duals - Cᵀ cone_duals`.

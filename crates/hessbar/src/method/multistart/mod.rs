@@ -22,7 +22,8 @@ use crate::settings::Tolerance;
 use crate::solution::Outcome;
 use crate::threads::Threads;
 use crate::{Curvature, Error, Objective, Progress, Status};
-use optima::Optima;
+pub(super) use optima::Optima;
+pub(super) use sampling::guess;
 
 /// Long enough to keep many threads busy, short enough to build on a new best soon.
 const ROUND: usize = 16;
@@ -108,13 +109,17 @@ pub(crate) fn solve(
     let undefined = || feasible::undefined_everywhere(context, region, search.tolerance, monitor);
     let mut outcome = optima.into_outcome().unwrap_or_else(undefined);
     outcome.evaluations = evaluations;
+    note_early_stop(&mut outcome, stop, finished, starts);
+    Ok(outcome)
+}
+
+pub(super) fn note_early_stop(outcome: &mut Outcome, stop: Option<Status>, finished: usize, starts: usize) {
     if let Some(status) = stop.filter(|_| outcome.status != Status::Unbounded) {
         outcome.status = status;
         outcome.remark = Some(format!(
             "It is the best of {finished} of the {starts} starts."
         ));
     }
-    Ok(outcome)
 }
 
 impl Search<'_> {
@@ -232,7 +237,7 @@ impl Search<'_> {
         let start = if index == 0 {
             defined_start(context, region, &mut evaluator, &self.limits)
         } else {
-            let guess = sampling::guess(context, region, index, anchor);
+            let guess = guess(context, region, index, anchor);
             let inside = region.point_near(&guess, &mut self.projection.clone(), &self.limits);
             let defined = |mut point: Point| evaluator.evaluate(&mut point).then_some(point);
             inside.map(Point::at).and_then(defined)

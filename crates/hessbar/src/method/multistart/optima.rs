@@ -9,7 +9,7 @@ use crate::{LocalOptimum, Status};
 const MOST_OPTIMA: usize = 1000;
 const MOST_NUMBERS: usize = 10_000_000;
 
-pub(super) struct Optima {
+pub(crate) struct Optima {
     /// Values that differ by less than this, relatively, are the same.
     tolerance: f64,
     best: Option<Outcome>,

@@ -11,7 +11,7 @@ const PERTURBED_SHARE: f64 = 0.7;
 const THINNING: f64 = 0.1;
 
 /// A guess within the bounds for the start of this index.
-pub(super) fn guess(
+pub(crate) fn guess(
     context: Context<'_>,
     region: &Region,
     index: usize,

@@ -95,11 +95,27 @@ fn validate(context: Context<'_>, method: Method) -> Result<(), Error> {
     let (problem, settings) = (context.problem, context.settings);
     let options = &settings.published;
     if problem.is_curved() {
-        return Err(needs(method, "a problem of bounds and linear rows alone"));
+        return Err(needs(method, "a problem of bounds and linear rows alone; auto, gf, b-gf and barrier-proximal take others"));
     }
     if method == Method::LotkaVolterra && problem.row_count() > 0 {
         return Err(needs(method, "a problem without rows; hba takes any"));
     }
+    validate_shared_options(context, method)?;
+    let rule = options.step_rule.unwrap_or_default();
+    let wanted = match rule {
+        StepRule::Fixed if options.step_size.is_none() => "given with a step_size",
+        StepRule::Classical if method != Method::Replicator => "used with method replicator",
+        StepRule::Classical if options.transform.is_some() => "used without a transform",
+        StepRule::Exact if method == Method::MirrorDescent => "armijo or fixed for mirror descent",
+        _ => return Ok(()),
+    };
+    Err(invalid("step_rule", rule, wanted))
+}
+
+/// The rules that hold for every method of the papers.
+pub(super) fn validate_shared_options(context: Context<'_>, method: Method) -> Result<(), Error> {
+    let (problem, settings) = (context.problem, context.settings);
+    let options = &settings.published;
     if let Some(starts) = settings.starts.filter(|&starts| starts > 1) {
         return Err(invalid("starts", starts, &format!("1 for method {method}")));
     }
@@ -115,15 +131,7 @@ fn validate(context: Context<'_>, method: Method) -> Result<(), Error> {
             "option kernel lists {count} kernels; give one, or one for each of the {variables} variables"
         )));
     }
-    let rule = options.step_rule.unwrap_or_default();
-    let wanted = match rule {
-        StepRule::Fixed if options.step_size.is_none() => "given with a step_size",
-        StepRule::Classical if method != Method::Replicator => "used with method replicator",
-        StepRule::Classical if options.transform.is_some() => "used without a transform",
-        StepRule::Exact if method == Method::MirrorDescent => "armijo or fixed for mirror descent",
-        _ => return Ok(()),
-    };
-    Err(invalid("step_rule", rule, wanted))
+    Ok(())
 }
 
 fn needs(method: Method, what: &str) -> Error {

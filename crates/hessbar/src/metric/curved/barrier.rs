@@ -153,16 +153,21 @@ impl ConeBarrier {
     /// Moves each cone's dual along `change`, at most `share` of the way to its boundary.
     ///
     /// An inequality's dual is then held above `floor / s`, as a bound's is.
-    pub fn step(&mut self, change: &[f64], share: f64, s: &[f64], floor: f64) {
+    pub fn step(&mut self, change: &[f64], length: f64, share: f64, s: &[f64], floor: f64) {
         for block in self.blocks.iter() {
             let (z, change) = (&mut self.duals[block.clone()], &change[block.clone()]);
             if let [z] = z {
-                *z = (*z + change[0]).max(floor / s[block.start]);
+                *z = (*z + length * change[0]).max(floor / s[block.start]);
                 continue;
             }
-            let length = share / cone::exit_rate(z, change).max(share);
+            let length = share / cone::exit_rate(z, change).max(share / length);
             (0..z.len()).for_each(|k| z[k] += length * change[k]);
             z[0] = z[0].max((1.0 + 8.0 * f64::EPSILON) * cone::radius(z));
+            let s = &s[block];
+            let (mean, root) = (cone::dot(s, z), cone::root_determinant(s) * cone::root_determinant(z));
+            let least = root * root / (mean + (mean * mean - root * root).max(0.0).sqrt());
+            let lack = crate::tune("CFLOOR", 0.0) * floor - least;
+            if lack > 0.0 { cone::add_inverse(lack, s, z); }
         }
     }
 }

@@ -115,6 +115,11 @@ impl<'a> CurvedMetric<'a> {
         padding
     }
 
+    /// Whether it has a model of missing curvature.
+    pub fn learns(&self) -> bool {
+        self.secants.is_some()
+    }
+
     /// Learns that the gradient of the missing functions changed by `change` between two points.
     pub fn observe(&mut self, ends: [&[f64]; 2], change: &[f64]) {
         if let Some(secants) = &mut self.secants {

@@ -192,7 +192,7 @@ impl System {
         self.projection
             .solve(top, bottom, &mut step.primal, &mut step.dual);
         let duals = &mut step.dual[*rows..];
-        for block in self.blocks.iter().skip(self.blocks.inequality_count) {
+        for block in self.blocks.cones() {
             let head = duals[block.start];
             (block.start + 1..block.end).for_each(|k| duals[k] -= head * axis[k]);
         }

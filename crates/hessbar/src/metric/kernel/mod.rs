@@ -55,7 +55,8 @@ impl Kernel {
         Self(Shape::Hellinger)
     }
 
-    /// Your own kernel, by its derivatives θ' and θ''. Only mirror descent calls the first.
+    /// Your own kernel, by its derivatives θ' and θ''. Only mirror descent, the proximal
+    /// method and cones call the first.
     ///
     /// θ'' must be positive, and should grow at least like `1/t` as `t` falls to zero.
     pub fn custom(
@@ -75,6 +76,16 @@ impl Kernel {
             _ => return Ok(()),
         };
         Err(invalid("kernel", format_args!("{self:?}"), rule))
+    }
+
+    /// `θ'(t)` on the half-line.
+    pub(crate) fn slope(&self, t: f64) -> f64 {
+        self.law().first(t)
+    }
+
+    /// `θ''(t)` on the half-line.
+    pub(crate) fn curvature(&self, t: f64) -> f64 {
+        self.law().second(t)
     }
 
     fn law(&self) -> Law<'_> {

@@ -70,6 +70,15 @@ impl KernelMetric {
         positive
     }
 
+    /// `h'(v)`.
+    pub fn slopes(&self, v: &[f64]) -> Vec<f64> {
+        let slope = |(j, &v): (usize, &f64)| match self.coordinate(j) {
+            free if free.is_free() => free.second(v) * v,
+            bounded => bounded.first(v),
+        };
+        v.iter().enumerate().map(slope).collect()
+    }
+
     /// Sets `image` to the point at which `h'` is larger by `shift` than at `v`, if there is one.
     pub fn mirror(&self, v: &[f64], shift: &[f64], image: &mut [f64]) -> bool {
         image.iter_mut().enumerate().all(|(j, image)| {

@@ -1,0 +1,120 @@
+//! The problem of phase one: each violated constraint is loosened by its own multiple of one more
+//! variable `t`, so that the start is feasible at `t = 1` and the constraints are the user's at 0.
+
+use std::sync::Arc;
+
+use hessbar_linalg::{SparseMatrix, vector};
+
+use crate::evaluate::constraints::Constraints;
+use crate::metric::cone;
+use crate::prepare::typical_size;
+use crate::{Inequalities, Problem, Sense};
+
+/// A constraint is loosened by twice its violation, and by this share of its natural size.
+const MARGIN: f64 = 0.1;
+
+/// The bounds and rows, with a last variable that is at least -1.
+pub(super) fn with_one_more_variable(problem: &Problem) -> Problem {
+    let mut extended = problem.without_curves();
+    extended.lower.push(-1.0);
+    extended.upper.push(f64::INFINITY);
+    extended.rows = Arc::new(widened(&problem.rows, 0.0));
+    (extended.start, extended.sense) = (None, Sense::Minimize);
+    extended
+}
+
+/// The matrix with one more column, whose only entry is `first`.
+fn widened(rows: &SparseMatrix, first: f64) -> SparseMatrix {
+    let last = rows.column_count();
+    let mut wider = SparseMatrix::with_capacity(last + 1, rows.row_count(), rows.entry_count() + 1);
+    for i in 0..rows.row_count() {
+        wider.push_row(
+            rows.entries(i)
+                .chain((i == 0 && first != 0.0).then_some((last, first))),
+        );
+    }
+    wider
+}
+
+/// How much each inequality and cone is loosened at `t = 1`.
+pub(super) struct Loosening {
+    amounts: Vec<f64>,
+    /// Some violation is so far above its margin that `t` could not resolve the margin.
+    pub is_far: bool,
+}
+
+impl Loosening {
+    /// `None` if `x` is inside everything by `clearance`.
+    pub fn at(problem: &Problem, x: &[f64], clearance: f64) -> Option<Self> {
+        let (mut constraints, mut slacks) = Constraints::new(problem, None);
+        constraints.evaluate(x, &mut slacks);
+        let (length, mut is_far) = (typical_size(x), false);
+        let amount = |block: std::ops::Range<usize>| {
+            let slopes = block.clone().flat_map(|k| slacks.jacobian.row(k).1);
+            let slope = slopes
+                .filter(|a| a.is_finite())
+                .fold(0.0, |most: f64, a| most.max(a.abs()));
+            let (size, depth) = (slope * length, cone::depth(&slacks.values[block]));
+            if depth > clearance * size {
+                return 0.0;
+            }
+            let amount = 2.0 * (-depth).max(0.0) + MARGIN * size;
+            is_far |= depth < -crate::tune("FAR", 0.01) * size;
+            if amount > 0.0 { amount } else { 1.0 }
+        };
+        let amounts: Vec<f64> = constraints.blocks.iter().map(amount).collect();
+        (vector::max_norm(&amounts) > 0.0).then_some(Self { amounts, is_far })
+    }
+
+    /// Gives `extended` the loosened constraints of `problem`.
+    pub fn apply(&self, problem: &Problem, extended: &mut Problem) {
+        let mut amounts = self.amounts.iter().copied();
+        let loosen = |functions: &Arc<dyn Inequalities>| -> Arc<dyn Inequalities> {
+            Arc::new(Loosened {
+                functions: functions.clone(),
+                amounts: amounts.by_ref().take(functions.count()).collect(),
+                last: problem.variable_count(),
+            })
+        };
+        extended.inequalities = problem.inequalities.iter().map(loosen).collect();
+        extended.cones = problem.cones.clone();
+        for (cone, amount) in extended.cones.iter_mut().zip(amounts) {
+            cone.rows = widened(&cone.rows, amount);
+        }
+    }
+}
+
+/// `g(x) - amount * t`.
+struct Loosened {
+    functions: Arc<dyn Inequalities>,
+    amounts: Vec<f64>,
+    /// The index of `t`.
+    last: usize,
+}
+
+impl Inequalities for Loosened {
+    fn count(&self) -> usize {
+        self.amounts.len()
+    }
+
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        let mut pattern = self.functions.jacobian_pattern();
+        pattern.extend((0..self.count()).map(|i| (i, self.last)));
+        pattern
+    }
+
+    fn evaluate(&self, x: &[f64], values: &mut [f64], jacobian: &mut [f64]) {
+        let (own, slopes) = jacobian.split_at_mut(jacobian.len() - self.count());
+        self.functions.evaluate(&x[..self.last], values, own);
+        vector::add_scaled(-x[self.last], &self.amounts, values);
+        vector::update(slopes, [&self.amounts], |_, [amount]| -amount);
+    }
+
+    fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        self.functions.hessian_pattern()
+    }
+
+    fn hessian(&self, x: &[f64], weights: &[f64], values: &mut [f64]) {
+        self.functions.hessian(&x[..self.last], weights, values);
+    }
+}
