@@ -63,7 +63,10 @@ impl Blocks {
     pub fn split(&self, multipliers: &[f64], duals: &mut Duals) {
         let count = self.inequality_count;
         duals.inequalities = multipliers[..count].iter().map(|z| 0.0 - z).collect();
-        duals.cones = self.cones().map(|block| multipliers[block].to_vec()).collect();
+        duals.cones = self
+            .cones()
+            .map(|block| multipliers[block].to_vec())
+            .collect();
     }
 
     /// The inverse of [`Self::split`], with each block moved to the nearest point of its cone.

@@ -54,8 +54,8 @@ impl Problem {
             threads: &threads,
         };
         let monitor = Monitor::new(&settings, self.sense, None);
-        let region = roomy_region(context, &monitor)?
-            .map_err(|_| refuse("no feasible point was found"))?;
+        let region =
+            roomy_region(context, &monitor)?.map_err(|_| refuse("no feasible point was found"))?;
         let mut evaluator = Evaluator::new(self, &region, objective)?;
         let point = defined_start(context, &region, &mut evaluator, &monitor.limits)
             .ok_or_else(|| refuse("it is not finite at any point tried"))?;

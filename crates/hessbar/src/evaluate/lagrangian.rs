@@ -87,9 +87,14 @@ impl<'a> Lagrangian<'a> {
         change: &mut [f64],
     ) {
         let missing = f64::from(!self.has_objective());
-        vector::update(change, [gradient, next_gradient], |_, [from, to]| missing * (to - from));
+        vector::update(change, [gradient, next_gradient], |_, [from, to]| {
+            missing * (to - from)
+        });
         for &row in &self.estimates.unknown {
-            let slopes = slacks.jacobian.entries(row).zip(next_slacks.jacobian.row(row).1);
+            let slopes = slacks
+                .jacobian
+                .entries(row)
+                .zip(next_slacks.jacobian.row(row).1);
             slopes.for_each(|((j, from), to)| change[j] += weights[row] * (from - to));
         }
     }

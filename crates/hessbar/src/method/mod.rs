@@ -45,7 +45,10 @@ pub(crate) fn run(
     let requested = context.settings.chosen_method();
     context.settings.published.applies(requested)?;
     if barrier_flows::offers(requested) {
-        return Ok((requested, barrier_flows::solve(context, objective, monitor)?));
+        return Ok((
+            requested,
+            barrier_flows::solve(context, objective, monitor)?,
+        ));
     }
     if published::offers(requested) {
         return Ok((

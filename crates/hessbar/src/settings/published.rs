@@ -215,11 +215,19 @@ impl Published {
         let penalised = [Method::BarrierGf, Method::BarrierProximal];
         let curved = [&[Method::Gf][..], &penalised].concat();
         let options: &[(&str, bool, &[Method])] = &[
-            ("kernel", self.kernels.is_some(), &[&with_kernel[..], &curved].concat()),
+            (
+                "kernel",
+                self.kernels.is_some(),
+                &[&with_kernel[..], &curved].concat(),
+            ),
             ("beta", self.beta.is_some(), &with_kernel),
             ("lipschitz", self.lipschitz.is_some(), &stepping),
             ("step_rule", self.step_rule.is_some(), &stepping),
-            ("step_size", self.step_size.is_some(), &[&searching[..], &curved].concat()),
+            (
+                "step_size",
+                self.step_size.is_some(),
+                &[&searching[..], &curved].concat(),
+            ),
             (
                 "armijo_decrease",
                 self.armijo_decrease.is_some(),
@@ -233,7 +241,11 @@ impl Published {
             ("flow_tol", self.flow_tolerance.is_some(), &[Flow]),
             ("penalty", self.penalty.is_some(), &penalised),
             ("penalty_decay", self.penalty_decay.is_some(), &penalised),
-            ("proximal_error", self.proximal_error.is_some(), &[Method::BarrierProximal]),
+            (
+                "proximal_error",
+                self.proximal_error.is_some(),
+                &[Method::BarrierProximal],
+            ),
         ];
         for &(name, given, users) in options {
             if given && !users.contains(&method) {

@@ -113,9 +113,17 @@ mod tests {
         let form = StandardForm::new(&problem, &[], 1.0).unwrap();
         let entropy: fn(f64) -> f64 = |t| t * t.ln() - t;
         for (kernel, psi) in [(Kernel::gibbs(), entropy), (Kernel::burg(), |t| -t.ln())] {
-            let geometry = Geometry::new(&Settings::new().kernel(kernel), &form, &Blocks::of(&problem));
+            let geometry = Geometry::new(
+                &Settings::new().kernel(kernel),
+                &form,
+                &Blocks::of(&problem),
+            );
             let h = |s: &[f64]| psi(s[0] - cone::radius(s)) + psi(s[0] + cone::radius(s));
-            for s in [[2.0, 0.3, -1.1, 0.7], [1.0, 0.0, 0.0, 0.0], [1.0, 0.6, 0.7, 0.2]] {
+            for s in [
+                [2.0, 0.3, -1.1, 0.7],
+                [1.0, 0.0, 0.0, 0.0],
+                [1.0, 0.6, 0.7, 0.2],
+            ] {
                 let (mut axis, mut across, mut slopes) = ([0.0; 4], [0.0; 4], [0.0; 4]);
                 geometry.spectrum(&s).write(&s, &mut axis, &mut across);
                 geometry.cone_slopes(&s, &mut slopes);
@@ -124,11 +132,15 @@ mod tests {
                     let d: [f64; 4] = std::array::from_fn(|k| f64::from(k == i || k == j));
                     let at = |t: f64| h(&std::array::from_fn::<_, 4, _>(|k| s[k] + t * d[k]));
                     let (ahead, behind) = (at(1e-4), at(-1e-4));
-                    let spread = cone::tail_dot(&across, &d).powi(2) / (1.0 + cone::tail_dot(&across, &across));
+                    let spread = cone::tail_dot(&across, &d).powi(2)
+                        / (1.0 + cone::tail_dot(&across, &across));
                     let metric = axis[0] * (d[0] - cone::tail_dot(&axis, &d)).powi(2)
                         + across[0] * (cone::tail_dot(&d, &d) - spread);
                     let differenced = (ahead - 2.0 * at(0.0) + behind) / 1e-8;
-                    assert!((metric - differenced).abs() < 1e-4 * metric, "{metric} {differenced}");
+                    assert!(
+                        (metric - differenced).abs() < 1e-4 * metric,
+                        "{metric} {differenced}"
+                    );
                     assert!((cone::dot(&slopes, &d) - (ahead - behind) / 2e-4).abs() < 1e-4);
                 }
             }

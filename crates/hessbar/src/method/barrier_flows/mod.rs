@@ -38,7 +38,10 @@ const LONGEST_DURATION: f64 = 1e60;
 
 /// Whether this module holds the method.
 pub(crate) fn offers(method: Method) -> bool {
-    matches!(method, Method::Gf | Method::BarrierGf | Method::BarrierProximal)
+    matches!(
+        method,
+        Method::Gf | Method::BarrierGf | Method::BarrierProximal
+    )
 }
 
 pub(crate) fn solve(
@@ -46,7 +49,9 @@ pub(crate) fn solve(
     objective: &mut dyn Objective,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome, Error> {
-    let Context { problem, settings, .. } = context;
+    let Context {
+        problem, settings, ..
+    } = context;
     super::published::validate_shared_options(context, settings.method)?;
     let convex = convex::is_convex(context, objective);
     let region = match convex::region_for(context, objective, monitor)? {
@@ -61,7 +66,9 @@ pub(crate) fn solve(
     loop {
         let mut flow = Flow::new(context, walk, tolerance)?;
         let (status, candidate) = flow.run(monitor);
-        let Stepper { duals, multipliers, .. } = flow.stepper;
+        let Stepper {
+            duals, multipliers, ..
+        } = flow.stepper;
         let mut escaped = false;
         walk = flow.stepper.walk;
         if status == Status::Optimal && !(convex && problem.inequalities.is_empty()) {
@@ -106,9 +113,15 @@ impl<'a, 'b> Flow<'a, 'b> {
 
     fn run(&mut self, monitor: &mut Monitor<'_>) -> (Status, Candidate) {
         let status = self.iterate(monitor);
-        let status = monitor.limits.reached().filter(|_| status == Status::Stalled).unwrap_or(status);
+        let status = monitor
+            .limits
+            .reached()
+            .filter(|_| status == Status::Stalled)
+            .unwrap_or(status);
         match self.acceptable.take() {
-            Some(candidate) if matches!(status, Status::Optimal | Status::Stalled) => (Status::Optimal, candidate),
+            Some(candidate) if matches!(status, Status::Optimal | Status::Stalled) => {
+                (Status::Optimal, candidate)
+            }
             _ => (status, self.describe()),
         }
     }
@@ -136,7 +149,11 @@ impl<'a, 'b> Flow<'a, 'b> {
                 return Status::Stalled;
             }
             let measures = self.measures();
-            if let Some(status) = self.stepper.walk.report(&measures, elapsed, &horizon, monitor) {
+            if let Some(status) = self
+                .stepper
+                .walk
+                .report(&measures, elapsed, &horizon, monitor)
+            {
                 return status;
             }
             if self.is_optimal(&measures) {
@@ -160,7 +177,11 @@ impl<'a, 'b> Flow<'a, 'b> {
             Method::BarrierGf if settings.published.step_size.is_some() => (0.0, self.penalty),
             _ => (self.penalty, self.penalty),
         };
-        Weights { duration: self.duration, curving, pushing }
+        Weights {
+            duration: self.duration,
+            curving,
+            pushing,
+        }
     }
 
     /// Finds a flow's next step. A proximal iteration finds its own steps, and leaves its multipliers.
@@ -217,13 +238,29 @@ impl<'a, 'b> Flow<'a, 'b> {
     }
 
     fn measures(&self) -> Measures {
-        let Stepper { walk, multipliers, reduced_cost, .. } = &self.stepper;
+        let Stepper {
+            walk,
+            multipliers,
+            reduced_cost,
+            ..
+        } = &self.stepper;
         let gap = vector::dot(multipliers, &walk.here.slacks.values);
-        Measures::new(walk.form, &walk.here.point, reduced_cost, gap, walk.sizes.units())
+        Measures::new(
+            walk.form,
+            &walk.here.point,
+            reduced_cost,
+            gap,
+            walk.sizes.units(),
+        )
     }
 
     fn describe(&mut self) -> Candidate {
-        let Stepper { walk, duals, multipliers, .. } = &mut self.stepper;
+        let Stepper {
+            walk,
+            duals,
+            multipliers,
+            ..
+        } = &mut self.stepper;
         walk.describe(duals, multipliers)
     }
 

@@ -4,8 +4,8 @@
 use hessbar_linalg::vector;
 
 use super::geometry::{Geometry, Slopes};
-use crate::Error;
 use crate::Curvature;
+use crate::Error;
 use crate::evaluate::lagrangian::Lagrangian;
 use crate::method::Context;
 use crate::method::convex::Walk;
@@ -62,7 +62,8 @@ pub(super) struct Stepper<'a> {
 impl<'a> Stepper<'a> {
     pub fn new(context: Context<'_>, mut walk: Walk<'a>, implicit: bool) -> Result<Self, Error> {
         let start = walk.here.constrained();
-        let (lagrangian, hessian) = Lagrangian::new(&mut walk.evaluator, implicit, &mut walk.constraints, start)?;
+        let (lagrangian, hessian) =
+            Lagrangian::new(&mut walk.evaluator, implicit, &mut walk.constraints, start)?;
         let (form, blocks) = (walk.form, &walk.constraints.blocks);
         let missing = (implicit && !lagrangian.is_complete()).then_some(Curvature::Auto);
         let patterns = (&walk.here.slacks.jacobian, hessian);
@@ -101,11 +102,14 @@ impl<'a> Stepper<'a> {
             bend: &[],
         };
         self.metric.solve(load, &mut self.step);
-        here.slacks.jacobian.multiply(self.step.direction(), &mut self.slack_step);
+        here.slacks
+            .jacobian
+            .multiply(self.step.direction(), &mut self.slack_step);
         self.slope = -vector::dot(&force, self.step.direction());
         vector::add_scaled(1.0, self.step.row_duals(), &mut self.duals);
         vector::add_scaled(1.0, self.step.cone_duals(), &mut self.multipliers);
-        self.walk.reduce(&self.duals, &self.multipliers, &mut self.reduced_cost);
+        self.walk
+            .reduce(&self.duals, &self.multipliers, &mut self.reduced_cost);
         self.step.is_finite()
     }
 
@@ -116,27 +120,46 @@ impl<'a> Stepper<'a> {
         if let Some(anchor) = &self.anchor {
             let slopes = self.geometry.slopes(v, s);
             let per_time = |_, [to, from]: [f64; 2]| (to - from) / weights.duration;
-            vector::update(&mut self.restraint, [&slopes.variables, &anchor.variables], per_time);
-            vector::update(&mut self.multipliers, [&anchor.entries, &slopes.entries], per_time);
+            vector::update(
+                &mut self.restraint,
+                [&slopes.variables, &anchor.variables],
+                per_time,
+            );
+            vector::update(
+                &mut self.multipliers,
+                [&anchor.entries, &slopes.entries],
+                per_time,
+            );
         }
         let penalties = &mut self.multipliers[..self.bending.len()];
         vector::update(penalties, [s], |_, [s]| weights.pushing / (s * s));
         let mut gradient = vec![0.0; v.len()];
-        self.walk.reduce(&self.duals, &self.multipliers, &mut gradient);
+        self.walk
+            .reduce(&self.duals, &self.multipliers, &mut gradient);
         vector::add_scaled(1.0, &self.restraint, &mut gradient);
         gradient
     }
 
     /// Factors the metric (14), and returns the pressure that holds the point off the cones' surfaces.
     fn factor(&mut self, weights: Weights, gradient: &[f64], limits: &Limits) -> Option<Vec<f64>> {
-        let Walk { evaluator, constraints, here, form, .. } = &mut self.walk;
+        let Walk {
+            evaluator,
+            constraints,
+            here,
+            form,
+            ..
+        } = &mut self.walk;
         let (v, s) = (&here.point.v[..], &here.slacks.values);
         vector::update(&mut self.bending, [s], |_, [s]| weights.curving / (s * s));
         if weights.curving > 0.0 {
             let (calls, hessian) = ((evaluator, &mut *constraints), self.metric.hessian());
-            self.lagrangian.update(calls, here.constrained(), &self.bending, hessian, limits);
+            self.lagrangian
+                .update(calls, here.constrained(), &self.bending, hessian, limits);
         }
-        self.geometry.bounds.weigh(v, &mut self.metric.barrier).then_some(())?;
+        self.geometry
+            .bounds
+            .weigh(v, &mut self.metric.barrier)
+            .then_some(())?;
         // The force on a variable fades with its distance to the bound, which is a derivative too.
         let fading = f64::from(self.implicit);
         let inputs = [gradient, v, &form.lower, &form.upper];
@@ -146,7 +169,9 @@ impl<'a> Stepper<'a> {
 
         let metric = self.metric.cones();
         let stiffness = &mut metric.axis[..self.bending.len()];
-        vector::update(stiffness, [&self.bending, s], |_, [w, s]| (2.0 * w / s).max(NEGLIGIBLE));
+        vector::update(stiffness, [&self.bending, s], |_, [w, s]| {
+            (2.0 * w / s).max(NEGLIGIBLE)
+        });
         let mut pressure = vec![0.0; s.len()];
         for block in constraints.blocks.cones() {
             let s = &s[block.clone()];
@@ -154,7 +179,11 @@ impl<'a> Stepper<'a> {
             let mut spectrum = self.geometry.spectrum(s).scaled(1.0 / weights.duration);
             spectrum.inner += 2.0 * pressing / cone::depth(s);
             spectrum.lateral += 2.0 * pressing / s[0];
-            spectrum.write(s, &mut metric.axis[block.clone()], &mut metric.across[block.clone()]);
+            spectrum.write(
+                s,
+                &mut metric.axis[block.clone()],
+                &mut metric.across[block.clone()],
+            );
             cone::add_inverse(2.0 * LEAST_DEPTH * s[0] * pressing, s, &mut pressure[block]);
         }
         self.metric.factor(&here.slacks.jacobian).ok()?;
@@ -163,14 +192,31 @@ impl<'a> Stepper<'a> {
 
     /// A bound on the ζ for which the point meets (27), among points within its own size of it.
     pub fn proximal_error(&self) -> f64 {
-        let Walk { here, form, sizes, constraints, .. } = &self.walk;
-        let inputs = [&self.reduced_cost[..], &self.restraint, &here.point.v, &form.lower, &form.upper];
+        let Walk {
+            here,
+            form,
+            sizes,
+            constraints,
+            ..
+        } = &self.walk;
+        let inputs = [
+            &self.reduced_cost[..],
+            &self.restraint,
+            &here.point.v,
+            &form.lower,
+            &form.upper,
+        ];
         let unbalanced = vector::sum(inputs, |[r, restraint, v, low, high]| {
-            let room = if r + restraint > 0.0 { v - low } else { high - v };
+            let room = if r + restraint > 0.0 {
+                v - low
+            } else {
+                high - v
+            };
             (r + restraint).abs() * room.min(v.abs() + sizes.variable)
         });
         let (s, change) = (&here.slacks.values, self.step.cone_duals());
-        let product = |block: std::ops::Range<usize>| cone::dot(&s[block.clone()], &change[block]).abs();
+        let product =
+            |block: std::ops::Range<usize>| cone::dot(&s[block.clone()], &change[block]).abs();
         unbalanced + constraints.blocks.iter().map(product).sum::<f64>()
     }
 
@@ -190,9 +236,13 @@ impl<'a> Stepper<'a> {
                 && (!self.implicit || self.keeps_slack())
                 && self.walk.try_probed()
                 && (!self.implicit || self.descends(weights, share))
-                && self.walk.evaluator.finish_gradient(&mut self.walk.there.point);
+                && self
+                    .walk
+                    .evaluator
+                    .finish_gradient(&mut self.walk.there.point);
             if accepted {
-                self.walk.accept_and_learn(&mut self.lagrangian, &mut self.metric, &self.bending);
+                self.walk
+                    .accept_and_learn(&mut self.lagrangian, &mut self.metric, &self.bending);
                 return Some(share);
             }
             if limits.reached().is_some() {
@@ -204,9 +254,15 @@ impl<'a> Stepper<'a> {
     }
 
     fn first_share(&self) -> f64 {
-        let Walk { here, form, constraints, .. } = &self.walk;
+        let Walk {
+            here,
+            form,
+            constraints,
+            ..
+        } = &self.walk;
         let (s, change) = (&here.slacks.values, &self.slack_step);
-        let rate = |block: std::ops::Range<usize>| cone::exit_rate(&s[block.clone()], &change[block]);
+        let rate =
+            |block: std::ops::Range<usize>| cone::exit_rate(&s[block.clone()], &change[block]);
         let longest = distance_to_boundary(form, &here.point.v, self.step.direction())
             .min(1.0 / constraints.blocks.cones().map(rate).fold(0.0, f64::max));
         match self.implicit {
@@ -224,13 +280,19 @@ impl<'a> Stepper<'a> {
     /// Armijo's rule on the penalised objective (35), plus the proximal term by the midpoint rule.
     fn descends(&self, weights: Weights, share: f64) -> bool {
         let Walk { here, there, .. } = &self.walk;
-        let slacks = [&here.slacks.values[..self.bending.len()], &there.slacks.values];
-        let mut change = there.point.value - here.point.value
-            - share * vector::dot(&self.duals, &here.residual)
-            + weights.pushing * vector::sum(slacks, |[from, to]| 1.0 / to - 1.0 / from);
+        let slacks = [
+            &here.slacks.values[..self.bending.len()],
+            &there.slacks.values,
+        ];
+        let mut change =
+            there.point.value - here.point.value - share * vector::dot(&self.duals, &here.residual)
+                + weights.pushing * vector::sum(slacks, |[from, to]| 1.0 / to - 1.0 / from);
         if let Some(anchor) = &self.anchor {
             let middle = |from: &[f64], to: &[f64]| -> Vec<f64> {
-                from.iter().zip(to).map(|(from, to)| 0.5 * (from + to)).collect()
+                from.iter()
+                    .zip(to)
+                    .map(|(from, to)| 0.5 * (from + to))
+                    .collect()
             };
             let slopes = self.geometry.slopes(
                 &middle(&here.point.v, &there.point.v),
@@ -238,8 +300,11 @@ impl<'a> Stepper<'a> {
             );
             let work = |inputs| vector::sum(inputs, |[slope, first, d]| (slope - first) * d);
             change += share / weights.duration
-                * (work([&slopes.variables[..], &anchor.variables, self.step.direction()])
-                    + work([&slopes.entries, &anchor.entries, &self.slack_step]));
+                * (work([
+                    &slopes.variables[..],
+                    &anchor.variables,
+                    self.step.direction(),
+                ]) + work([&slopes.entries, &anchor.entries, &self.slack_step]));
         }
         change <= SUFFICIENT_DECREASE * share * self.slope + self.noise()
     }

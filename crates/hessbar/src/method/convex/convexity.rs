@@ -25,7 +25,11 @@ fn is_semidefinite(context: Context<'_>, data: &Quadratic) -> bool {
     }
     let mut hessian = SparseMatrix::clone(&data.hessian);
     vector::scale(context.problem.sense.sign(), hessian.values_mut());
-    let slack = |j: usize| hessian.position(j, j).map_or(0.0, |k| SLACK * hessian.values()[k].abs());
+    let slack = |j: usize| {
+        hessian
+            .position(j, j)
+            .map_or(0.0, |k| SLACK * hessian.values()[k].abs())
+    };
     let diagonal: Vec<f64> = (0..hessian.row_count()).map(slack).collect();
     let no_rows = Arc::new(SparseMatrix::new(diagonal.len()));
     let mut projection = Projection::new(no_rows, Some(&hessian), context.threads);
@@ -33,7 +37,12 @@ fn is_semidefinite(context: Context<'_>, data: &Quadratic) -> bool {
 }
 
 /// Says in the outcome whether the problem is convex, or which inequality is not.
-pub(crate) fn judge_convexity(context: Context<'_>, walk: &Walk<'_>, convex: bool, outcome: &mut Outcome) {
+pub(crate) fn judge_convexity(
+    context: Context<'_>,
+    walk: &Walk<'_>,
+    convex: bool,
+    outcome: &mut Outcome,
+) {
     let surveyed = || {
         let finished = matches!(outcome.status, Status::Optimal | Status::Stalled);
         finished.then(|| survey::around(context, walk.region, &walk.region.interior).nonconvex)?
@@ -41,7 +50,10 @@ pub(crate) fn judge_convexity(context: Context<'_>, walk: &Walk<'_>, convex: boo
     let nonconvex = walk.constraints.nonconvex.or_else(surveyed);
     outcome.convex = convex && nonconvex.is_none();
     if let Some(index) = nonconvex {
-        outcome.remark = Some(format!("{} Other starts may give better points.", not_convex(index)));
+        outcome.remark = Some(format!(
+            "{} Other starts may give better points.",
+            not_convex(index)
+        ));
     }
 }
 

@@ -73,7 +73,7 @@ impl<'a> Descent<'a> {
             tolerance: tolerance_for(settings, walk.evaluator.has_gradient(), missing.is_none()),
             lagrangian,
             bounds: Barrier::new(form),
-            cones: ConeBarrier::new(blocks),
+            cones: ConeBarrier::new(blocks, &walk.here.slacks.jacobian),
             mu: 0.0,
             duals: vec![0.0; form.row_count()],
             reduced_cost: vec![0.0; form.len()],
@@ -162,7 +162,7 @@ impl<'a> Descent<'a> {
 
     /// The number of bounds, inequalities and cones.
     pub fn degree(&self) -> f64 {
-        (self.bounds.bound_count() + self.walk.constraints.blocks.count()).max(1) as f64
+        (self.bounds.bound_count() as f64 + self.cones.degree()).max(1.0)
     }
 
     /// The sum of the products of duals and slacks.
@@ -290,7 +290,8 @@ impl<'a> Descent<'a> {
                 * self.bounds.bound_count() as f64;
         let gap = self.gap();
         let centring = (after / gap)
-            .powf(tune("POW", 3.0))
+            .max(tune("ECOS", 0.0) * (1.0 - primal.min(dual)))
+            .powf((tune("POW", 3.0) * primal.min(dual).powi(2)).max(tune("POW0", 3.0)))
             .max(1e-4)
             .min(tune("SMAX", 0.8));
         let floor =
@@ -311,7 +312,7 @@ impl<'a> Descent<'a> {
         let mut weight = if centring {
             0.0
         } else {
-            reach.powf(tune("CPOW", 1.0))
+            reach.powf(tune("CPOW", 0.0))
         };
         loop {
             let slacks = &self.walk.here.slacks.values;
@@ -337,39 +338,107 @@ impl<'a> Descent<'a> {
     /// Searches along the direction and moves. Returns the step's length, or zero if there was none.
     fn advance(&mut self, slope: f64, limits: &Limits) -> f64 {
         let wide = !self.walk.problem.cones.is_empty();
-        let common = if wide { tune("COMMON", 2.0) } else { tune("COMMONI", 0.0) };
-        let same = if wide { tune("SAME", 0.0) } else { tune("SAMEI", 0.0) };
+        let common = if wide {
+            tune("COMMON", 2.0)
+        } else {
+            tune("COMMONI", 0.0)
+        };
+        let same = if wide {
+            tune("SAME", 2.0)
+        } else {
+            tune("SAMEI", 0.0)
+        };
+        let damp = |l: f64| {
+            let low = tune("TAU0", 0.9);
+            ((low + (tune("TAU", TO_BOUNDARY) - low) * l.min(1.0)) * l).min(1.0)
+        };
         let dual_longest = |this: &Self| {
             let z = &this.cones.duals;
-            let rate = |b: std::ops::Range<usize>| if b.len() > 1 || common > 1.0 { crate::metric::cone::exit_rate(&z[b.clone()], &this.step.cone_duals()[b]) } else { 0.0 };
-            let mut l = 1.0 / this.walk.constraints.blocks.iter().map(rate).fold(0.0, f64::max);
-            if common > 1.0 { l = l.min(this.bounds.longest_dual_step(this.step.direction())); }
-            if common > 0.0 { (tune("ZTAU", TO_BOUNDARY) * l).min(1.0) } else { 1.0 }
+            let rate = |b: std::ops::Range<usize>| {
+                if b.len() > 1 || common > 1.0 {
+                    crate::metric::cone::exit_rate(&z[b.clone()], &this.step.cone_duals()[b])
+                } else {
+                    0.0
+                }
+            };
+            let mut l = 1.0
+                / this
+                    .walk
+                    .constraints
+                    .blocks
+                    .iter()
+                    .map(rate)
+                    .fold(0.0, f64::max);
+            if common > 1.0 {
+                l = l.min(this.bounds.longest_dual_step(this.step.direction()));
+            }
+            if common > 0.0 { damp(l) } else { 1.0 }
         };
-        let mut longest = (tune("TAU", TO_BOUNDARY) * self.longest_step()).min(1.0);
-        if same > 1.0 { longest = longest.min(dual_longest(self)); }
-        let found = self.step.is_finite().then(|| self.search(longest, slope, limits));
+        let mut longest = damp(self.longest_step());
+        if same > 1.0 {
+            longest = longest.min(dual_longest(self));
+        }
+        if wide && tune("NB", 0.0) > 0.0 {
+            let (s, steps) = (
+                &self.walk.here.slacks.values,
+                [&self.slack_step[..], self.step.cone_duals()],
+            );
+            let (now, mean) = (
+                self.cones.least_product(s, steps, 0.0),
+                self.gap() / self.degree(),
+            );
+            for _ in 0..10 {
+                let wanted = (tune("NB", 0.0) * (mean + longest * (self.mu - mean))).min(0.9 * now);
+                if self.cones.least_product(s, steps, longest) >= wanted {
+                    break;
+                }
+                longest *= 0.9;
+            }
+        }
+        let found = self
+            .step
+            .is_finite()
+            .then(|| self.search(longest, slope, limits));
         let Some(length) = found.flatten() else {
             self.metric.distrust();
             self.bounds.centre_duals(self.mu);
             self.bounds.raise_duals(&self.reduced_cost, self.mu);
             return 0.0;
         };
-        self.step.add_scaled(tune("BEND", 1.0), &self.arc.correction);
+        self.step
+            .add_scaled(tune("BEND", 1.0), &self.arc.correction);
         let mut dual = dual_longest(self);
-        if same > 0.0 { dual = dual.min(if same == 1.0 || same == 2.0 { length } else { 1.0 }); }
-        let (there, floor) = (&self.walk.there, if wide { tune("ZFLOOR", 0.1) } else { tune("ZFLOORI", 0.1) } * self.mu);
-        self.bounds.step(self.step.direction(), dual, &there.point.v, floor);
-        self.cones.step(self.step.cone_duals(), dual, tune("ZTAU", TO_BOUNDARY), &there.slacks.values, floor);
+        if same > 0.0 {
+            dual = dual.min(if same == 1.0 || same == 2.0 {
+                length
+            } else {
+                1.0
+            });
+        }
+        let (there, floor) = (
+            &self.walk.there,
+            if wide {
+                tune("ZFLOOR", 0.1)
+            } else {
+                tune("ZFLOORI", 0.1)
+            } * self.mu,
+        );
+        self.bounds
+            .step(self.step.direction(), dual, &there.point.v, floor);
+        self.cones
+            .step(self.step.cone_duals(), dual, &there.slacks.values, floor);
         vector::add_scaled(dual, self.step.row_duals(), &mut self.duals);
-        if tune("TRACE", 0.0) > 0.0 { eprint!("zl {dual:.1e} max {longest:.1e} "); }
+        if tune("TRACE", 0.0) > 0.0 {
+            eprint!("zl {dual:.1e} max {longest:.1e} ");
+        }
         self.accept();
         length
     }
 
     /// Moves to the tried point.
     pub fn accept(&mut self) {
-        self.walk.accept_and_learn(&mut self.lagrangian, &mut self.metric, &self.cones.duals);
+        self.walk
+            .accept_and_learn(&mut self.lagrangian, &mut self.metric, &self.cones.duals);
     }
 
     /// Runs the recheck where it may pass, and keeps the point if it is at least acceptable.

@@ -32,8 +32,7 @@ const MOST_ITERATIONS: usize = 500;
 /// A proof of infeasibility needs its sums to cancel to nine digits.
 const TOLERANCE: f64 = 1e-11;
 
-const UNDEFINED: &str =
-    "An inequality or its gradient is not finite at any point tried; give a start at which all are.";
+const UNDEFINED: &str = "An inequality or its gradient is not finite at any point tried; give a start at which all are.";
 const NO_INTERIOR: &str = "No point was found strictly inside all inequalities and cones. One that can only hold with equality must be written as linear rows.";
 const ASSUMED: &str = "There is none if the inequalities are convex, which is not known.";
 
@@ -50,7 +49,10 @@ pub(crate) fn region_for(
 }
 
 /// The region, with a point around which there is room for differences.
-pub(crate) fn roomy_region(context: Context<'_>, monitor: &Monitor<'_>) -> Result<OrOutcome<Region>, Error> {
+pub(crate) fn roomy_region(
+    context: Context<'_>,
+    monitor: &Monitor<'_>,
+) -> Result<OrOutcome<Region>, Error> {
     find_region(context, CLEARANCE_FOR_DIFFERENCES, monitor)
 }
 
@@ -92,7 +94,12 @@ fn find_region(
     Ok(Err(search.explain(context, &region, monitor)))
 }
 
-fn give_up(context: Context<'_>, x: Vec<f64>, remark: String, monitor: &Monitor<'_>) -> Box<Outcome> {
+fn give_up(
+    context: Context<'_>,
+    x: Vec<f64>,
+    remark: String,
+    monitor: &Monitor<'_>,
+) -> Box<Outcome> {
     let status = monitor.limits.reached().unwrap_or(Status::Stalled);
     let candidate = Candidate::unevaluated(context.problem, x);
     Box::new(Outcome {
@@ -111,7 +118,11 @@ fn where_defined(
     let mut v = region.interior.clone();
     let mut defined = |x: &[f64], _: &mut [f64]| {
         region.form.gather(x, &mut v);
-        if constraints.evaluate(&v, &mut slacks) { 0.0 } else { f64::NAN }
+        if constraints.evaluate(&v, &mut slacks) {
+            0.0
+        } else {
+            f64::NAN
+        }
     };
     let linear = context.problem.without_curves();
     let mut evaluator = Evaluator::new(&linear, region, &mut defined)?;
@@ -127,12 +138,29 @@ struct Search {
 }
 
 impl Search {
-    fn run(&mut self, context: Context<'_>, clearance: f64, monitor: &Monitor<'_>) -> Result<(), Error> {
-        let settings = Settings::new().tolerance(TOLERANCE).iteration_limit(MOST_ITERATIONS);
+    fn run(
+        &mut self,
+        context: Context<'_>,
+        clearance: f64,
+        monitor: &Monitor<'_>,
+    ) -> Result<(), Error> {
+        let settings = Settings::new()
+            .tolerance(TOLERANCE)
+            .iteration_limit(MOST_ITERATIONS);
         let (mut extended, size) = (with_one_more_variable(context.problem), self.x.len());
-        let outer = Context { settings: &settings, ..context };
+        let outer = Context {
+            settings: &settings,
+            ..context
+        };
         let start = [&self.x[..], &[1.0]].concat();
-        let Ok(mut region) = Region::find(Context { problem: &extended, ..outer }, Some(&start), monitor) else {
+        let Ok(mut region) = Region::find(
+            Context {
+                problem: &extended,
+                ..outer
+            },
+            Some(&start),
+            monitor,
+        ) else {
             return Ok(());
         };
         for _ in 0..MOST_ROUNDS {
@@ -142,7 +170,10 @@ impl Search {
                 break;
             };
             loosening.apply(context.problem, &mut extended);
-            let inner = Context { problem: &extended, ..outer };
+            let inner = Context {
+                problem: &extended,
+                ..outer
+            };
             let Some(v) = self.round(inner, &region, loosening.is_far, monitor)? else {
                 break;
             };
@@ -191,9 +222,14 @@ impl Search {
         let survey = survey::around(context, region, &region.form.lift(&self.x));
         let proof = certificate::prove_infeasible(context.problem, &self.x, &self.weights, &survey);
         let remark = match (self.nonconvex.or(survey.nonconvex), proof) {
-            (Some(index), _) => format!("{} If there are feasible points, give one as the start.", not_convex(index)),
+            (Some(index), _) => format!(
+                "{} If there are feasible points, give one as the start.",
+                not_convex(index)
+            ),
             (None, None) => NO_INTERIOR.to_owned(),
-            (None, Some(proof)) if certificate::rests_on_assumption(context.problem, &proof) => ASSUMED.to_owned(),
+            (None, Some(proof)) if certificate::rests_on_assumption(context.problem, &proof) => {
+                ASSUMED.to_owned()
+            }
             (None, certificate) => {
                 let mut outcome = give_up(context, self.x, String::new(), monitor);
                 (outcome.status, outcome.remark) = (Status::Infeasible, None);

@@ -30,7 +30,9 @@ pub(crate) fn leave_saddle<'a>(
     let mut descent = Descent::new(context, walk)?;
     let mu = descent.tolerance.target * descent.walk.value_size() / descent.degree();
     descent.recentre(mu);
-    descent.walk.reduce(duals, multipliers, &mut descent.reduced_cost);
+    descent
+        .walk
+        .reduce(duals, multipliers, &mut descent.reduced_cost);
     descent.bounds.raise_duals(&descent.reduced_cost, mu);
     for block in descent.walk.constraints.blocks.iter() {
         descent.cones.duals[block.start] += multipliers[block.start].max(0.0);

@@ -20,7 +20,11 @@ pub(super) fn solve(
     (starts, convex): (usize, bool),
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome, Error> {
-    let Context { problem, settings, threads } = context;
+    let Context {
+        problem,
+        settings,
+        threads,
+    } = context;
     let limits = monitor.limits.clone();
     let own_monitor = || Monitor::within(limits.clone(), settings.iteration_limit);
     let mut inner = own_monitor();
@@ -47,12 +51,18 @@ pub(super) fn solve(
             ..Progress::default()
         };
         let unbounded = (best.status == Status::Unbounded).then_some(Status::Unbounded);
-        stop = monitor.record(progress, Some(&best.candidate.x)).or(unbounded).or(limits.reached());
+        stop = monitor
+            .record(progress, Some(&best.candidate.x))
+            .or(unbounded)
+            .or(limits.reached());
         if stop.is_some() || index == starts {
             break;
         }
         let guess = guess(context, region, index, optima.anchor().as_deref());
-        let Some(mut start) = region.point_near(&guess, &mut projection, &limits).map(Point::at) else {
+        let Some(mut start) = region
+            .point_near(&guess, &mut projection, &limits)
+            .map(Point::at)
+        else {
             continue;
         };
         let mut evaluator = Evaluator::new(problem, region, objective)?;
@@ -63,7 +73,10 @@ pub(super) fn solve(
         }
         let (walk, mut inner) = (Walk::new(problem, region, evaluator, start), own_monitor());
         let outcome = descend(context, walk, (WEAK, false), &mut inner)?;
-        (iterations, evaluations) = (iterations + inner.iterations, evaluations + outcome.evaluations);
+        (iterations, evaluations) = (
+            iterations + inner.iterations,
+            evaluations + outcome.evaluations,
+        );
         optima.add(outcome);
     }
     let mut outcome = optima.into_outcome().unwrap_or(first);

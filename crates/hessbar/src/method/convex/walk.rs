@@ -3,15 +3,15 @@
 use hessbar_linalg::vector;
 
 use super::{OrOutcome, ray};
+use crate::evaluate::constraints::{Constraints, Slacks};
 use crate::evaluate::lagrangian::Lagrangian;
+use crate::evaluate::{Evaluator, Point};
 use crate::method::Context;
+use crate::method::feasible::convergence::{Measures, Sizes};
 use crate::method::feasible::ray::Horizon;
 use crate::method::feasible::{tolerance_for, undefined_everywhere};
 use crate::metric::curved::CurvedMetric;
 use crate::monitor::Monitor;
-use crate::evaluate::constraints::{Constraints, Slacks};
-use crate::evaluate::{Evaluator, Point};
-use crate::method::feasible::convergence::{Measures, Sizes};
 use crate::prepare::standard_form::ROW_TOLERANCE;
 use crate::prepare::{Region, StandardForm, defined_start};
 use crate::settings::Tolerance;
@@ -126,7 +126,12 @@ impl<'a> Walk<'a> {
     /// Moves on to the tried point, and learns the curvature on the way there.
     ///
     /// `weights` are those of the inequalities in the Lagrangian.
-    pub fn accept_and_learn(&mut self, lagrangian: &mut Lagrangian<'_>, metric: &mut CurvedMetric<'_>, weights: &[f64]) {
+    pub fn accept_and_learn(
+        &mut self,
+        lagrangian: &mut Lagrangian<'_>,
+        metric: &mut CurvedMetric<'_>,
+        weights: &[f64],
+    ) {
         lagrangian.observe(self.here.constrained(), self.there.constrained());
         if metric.learns() {
             let change = self.missing_gradient_change(lagrangian, weights);
@@ -137,7 +142,11 @@ impl<'a> Walk<'a> {
     }
 
     /// How the gradient of the functions without a Hessian differs at the tried point.
-    pub fn missing_gradient_change(&self, lagrangian: &Lagrangian<'_>, weights: &[f64]) -> Vec<f64> {
+    pub fn missing_gradient_change(
+        &self,
+        lagrangian: &Lagrangian<'_>,
+        weights: &[f64],
+    ) -> Vec<f64> {
         let mut change = vec![0.0; self.form.len()];
         let slopes = [&self.here, &self.there].map(|site| (&site.point.gradient[..], &site.slacks));
         lagrangian.missing_change(slopes, weights, &mut change);
@@ -146,7 +155,11 @@ impl<'a> Walk<'a> {
 
     /// The size that the objective's changes are measured against.
     pub fn value_size(&self) -> f64 {
-        self.here.point.value.abs().max(self.sizes.units().objective)
+        self.here
+            .point
+            .value
+            .abs()
+            .max(self.sizes.units().objective)
     }
 
     /// The size of the largest variable, or of a typical one at the start.
@@ -157,7 +170,11 @@ impl<'a> Walk<'a> {
     /// A first guess of the curvature: a gradient over a length.
     pub fn typical_curvature(&self) -> f64 {
         let slope = vector::max_norm(&self.here.point.gradient).max(1e-3 * self.sizes.gradient);
-        if slope > 0.0 { slope / self.length() } else { 1.0 }
+        if slope > 0.0 {
+            slope / self.length()
+        } else {
+            1.0
+        }
     }
 
     /// Shows an iteration to the monitor, and says why the run must end, if it must.
@@ -176,7 +193,9 @@ impl<'a> Walk<'a> {
             ..Progress::default()
         };
         let stop = monitor.record(progress, Some(self.evaluator.user_x(&self.here.point.v)));
-        stop.or(horizon.is_crossed(&self.here.point).then_some(Status::Unbounded))
+        stop.or(horizon
+            .is_crossed(&self.here.point)
+            .then_some(Status::Unbounded))
     }
 
     /// Sets `reduced_cost` to `∇f - Aᵀ row_duals - Cᵀ cone_duals`.

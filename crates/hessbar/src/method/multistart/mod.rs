@@ -113,7 +113,12 @@ pub(crate) fn solve(
     Ok(outcome)
 }
 
-pub(super) fn note_early_stop(outcome: &mut Outcome, stop: Option<Status>, finished: usize, starts: usize) {
+pub(super) fn note_early_stop(
+    outcome: &mut Outcome,
+    stop: Option<Status>,
+    finished: usize,
+    starts: usize,
+) {
     if let Some(status) = stop.filter(|_| outcome.status != Status::Unbounded) {
         outcome.status = status;
         outcome.remark = Some(format!(

@@ -95,7 +95,10 @@ fn validate(context: Context<'_>, method: Method) -> Result<(), Error> {
     let (problem, settings) = (context.problem, context.settings);
     let options = &settings.published;
     if problem.is_curved() {
-        return Err(needs(method, "a problem of bounds and linear rows alone; auto, gf, b-gf and barrier-proximal take others"));
+        return Err(needs(
+            method,
+            "a problem of bounds and linear rows alone; auto, gf, b-gf and barrier-proximal take others",
+        ));
     }
     if method == Method::LotkaVolterra && problem.row_count() > 0 {
         return Err(needs(method, "a problem without rows; hba takes any"));

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use hessbar_linalg::vector;
+use hessbar_linalg::{SparseMatrix, vector};
 
 use super::ConeMetric;
 use crate::evaluate::constraints::Blocks;
@@ -16,6 +16,8 @@ pub(crate) struct ConeBarrier {
     /// The change of the duals that the current direction aims at, if `s` did not move.
     pub pressure: Vec<f64>,
     blocks: Blocks,
+    /// Each cone's share of the barrier, where a bound has one.
+    weights: Vec<f64>,
     /// In each cone `W` is `size` times the rotation to this point.
     scaling: Vec<f64>,
     sizes: Vec<f64>,
@@ -25,12 +27,24 @@ pub(crate) struct ConeBarrier {
 }
 
 impl ConeBarrier {
-    pub fn new(blocks: &Blocks) -> Self {
+    pub fn new(blocks: &Blocks, jacobian: &SparseMatrix) -> Self {
+        let weight = |block: Range<usize>| {
+            let entries = jacobian.starts()[block.end] - jacobian.starts()[block.start];
+            let variables = entries.min(jacobian.column_count()) as f64;
+            (if block.len() > 1 {
+                crate::tune("WK", 0.25)
+            } else {
+                crate::tune("WKI", 0.25)
+            } * variables)
+                .max(1.0)
+                .powf(crate::tune("WP", 1.0))
+        };
         let zeros = || vec![0.0; blocks.entry_count()];
         Self {
             duals: zeros(),
             pressure: zeros(),
             blocks: blocks.clone(),
+            weights: blocks.iter().map(weight).collect(),
             scaling: zeros(),
             sizes: vec![0.0; blocks.count()],
             scaled: zeros(),
@@ -38,11 +52,48 @@ impl ConeBarrier {
         }
     }
 
+    /// The sum of the weights.
+    pub fn degree(&self) -> f64 {
+        vector::sum([&self.weights], |[weight]| weight)
+    }
+
+    fn weighted(&self) -> impl Iterator<Item = (Range<usize>, f64)> {
+        self.blocks.iter().zip(self.weights.iter().copied())
+    }
+
+    /// The least eigenvalue of a weighted product after a step, among the cones of several entries.
+    pub fn least_product(
+        &self,
+        s: &[f64],
+        [slack_step, dual_step]: [&[f64]; 2],
+        length: f64,
+    ) -> f64 {
+        let moved = |from: &[f64], by: &[f64]| -> Vec<f64> {
+            from.iter()
+                .zip(by)
+                .map(|(from, by)| from + length * by)
+                .collect()
+        };
+        let (s, z) = (moved(s, slack_step), moved(&self.duals, dual_step));
+        let least = |(block, weight): (Range<usize>, f64)| {
+            let (s, z) = (&s[block.clone()], &z[block]);
+            let (mean, root) = (
+                cone::dot(s, z),
+                cone::root_determinant(s) * cone::root_determinant(z),
+            );
+            root * root / (mean + (mean * mean - root * root).max(0.0).sqrt()) / weight
+        };
+        self.weighted()
+            .filter(|(block, _)| block.len() > 1)
+            .map(least)
+            .fold(f64::INFINITY, f64::min)
+    }
+
     /// Sets the duals to `mu s⁻¹`.
     pub fn centre_duals(&mut self, s: &[f64], mu: f64) {
         self.duals.fill(0.0);
-        for block in self.blocks.iter() {
-            cone::add_inverse(mu, &s[block.clone()], &mut self.duals[block]);
+        for (block, weight) in self.blocks.iter().zip(&self.weights) {
+            cone::add_inverse(weight * mu, &s[block.clone()], &mut self.duals[block]);
         }
     }
 
@@ -91,7 +142,7 @@ impl ConeBarrier {
     pub fn aim(&mut self, s: &[f64], mu: f64, [slack_step, dual_step]: [&[f64]; 2], weight: f64) {
         self.work.copy_from_slice(slack_step);
         self.pressure.copy_from_slice(dual_step);
-        for (block, size) in self.blocks.iter().zip(&self.sizes) {
+        for ((block, size), share) in self.blocks.iter().zip(&self.sizes).zip(&self.weights) {
             let w = &self.scaling[block.clone()];
             let (work, pressure) = (
                 &mut self.work[block.clone()],
@@ -109,7 +160,7 @@ impl ConeBarrier {
                     0.0
                 } - z;
             }
-            cone::add_inverse(mu, &s[block], pressure);
+            cone::add_inverse(share * mu, &s[block], pressure);
         }
     }
 
@@ -121,20 +172,21 @@ impl ConeBarrier {
 
     /// The derivative of the barrier along `change`.
     pub fn slope(&self, s: &[f64], change: &[f64]) -> f64 {
-        let term = |block: Range<usize>| {
+        let term = |(block, weight): (Range<usize>, f64)| {
             let (s, change) = (&s[block.clone()], &change[block]);
             let root = cone::root_determinant(s);
-            (cone::tail_dot(s, change) - s[0] * change[0]) / root / root
+            weight * (cone::tail_dot(s, change) - s[0] * change[0]) / root / root
         };
-        self.blocks.iter().map(term).sum()
+        self.weighted().map(term).sum()
     }
 
     /// The change of the barrier from `s` to `trial`.
     pub fn change(&self, s: &[f64], trial: &[f64]) -> f64 {
-        let term = |block: Range<usize>| {
-            (cone::root_determinant(&s[block.clone()]) / cone::root_determinant(&trial[block])).ln()
+        let term = |(block, weight): (Range<usize>, f64)| {
+            let root = |s: &[f64]| cone::root_determinant(&s[block.clone()]);
+            weight * (root(s) / root(trial)).ln()
         };
-        self.blocks.iter().map(term).sum()
+        self.weighted().map(term).sum()
     }
 
     /// How far `s ∘ z` is from the axis, summed over the cones.
@@ -150,24 +202,16 @@ impl ConeBarrier {
         self.blocks.iter().map(term).sum()
     }
 
-    /// Moves each cone's dual along `change`, at most `share` of the way to its boundary.
+    /// Moves the duals along `change`, which keeps them inside the cones of several entries.
     ///
-    /// An inequality's dual is then held above `floor / s`, as a bound's is.
-    pub fn step(&mut self, change: &[f64], length: f64, share: f64, s: &[f64], floor: f64) {
-        for block in self.blocks.iter() {
-            let (z, change) = (&mut self.duals[block.clone()], &change[block.clone()]);
-            if let [z] = z {
-                *z = (*z + length * change[0]).max(floor / s[block.start]);
-                continue;
+    /// An inequality's dual is held above `floor / s`, as a bound's is.
+    pub fn step(&mut self, change: &[f64], length: f64, s: &[f64], floor: f64) {
+        vector::add_scaled(length, change, &mut self.duals);
+        for (block, weight) in self.blocks.iter().zip(&self.weights) {
+            match &mut self.duals[block.clone()] {
+                [z] => *z = z.max(weight * floor / s[block.start]),
+                z => z[0] = z[0].max((1.0 + 8.0 * f64::EPSILON) * cone::radius(z)),
             }
-            let length = share / cone::exit_rate(z, change).max(share / length);
-            (0..z.len()).for_each(|k| z[k] += length * change[k]);
-            z[0] = z[0].max((1.0 + 8.0 * f64::EPSILON) * cone::radius(z));
-            let s = &s[block];
-            let (mean, root) = (cone::dot(s, z), cone::root_determinant(s) * cone::root_determinant(z));
-            let least = root * root / (mean + (mean * mean - root * root).max(0.0).sqrt());
-            let lack = crate::tune("CFLOOR", 0.0) * floor - least;
-            if lack > 0.0 { cone::add_inverse(lack, s, z); }
         }
     }
 }
