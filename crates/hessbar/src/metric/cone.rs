@@ -27,6 +27,14 @@ pub(crate) fn depth(s: &[f64]) -> f64 {
     s[0] - radius(s)
 }
 
+/// The derivative of the depth along `change`.
+pub(crate) fn depth_rate(s: &[f64], change: &[f64]) -> f64 {
+    match radius(s) {
+        0.0 => depth(change),
+        radius => change[0] - tail_dot(s, change) / radius,
+    }
+}
+
 /// The geometric mean of the two eigenvalues, `√det s`.
 pub(crate) fn root_determinant(s: &[f64]) -> f64 {
     match s {

@@ -230,7 +230,8 @@ impl<'a> Stepper<'a> {
     ///
     /// An explicit step is shortened only to stay feasible, and an implicit one to descend too.
     pub fn advance(&mut self, weights: Weights, limits: &Limits) -> Option<f64> {
-        let mut share = self.first_share();
+        let first = self.first_share();
+        let mut share = first;
         for _ in 0..MOST_TRIALS {
             let accepted = self.walk.probe(self.step.direction(), share)
                 && (!self.implicit || self.keeps_slack())
@@ -241,8 +242,12 @@ impl<'a> Stepper<'a> {
                     .evaluator
                     .finish_gradient(&mut self.walk.there.point);
             if accepted {
-                self.walk
-                    .accept_and_learn(&mut self.lagrangian, &mut self.metric, &self.bending);
+                self.walk.accept_and_learn(
+                    &mut self.lagrangian,
+                    &mut self.metric,
+                    &self.bending,
+                    share < first,
+                );
                 return Some(share);
             }
             if limits.reached().is_some() {

@@ -15,7 +15,7 @@ use crate::monitor::{Limits, Monitor};
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
 use crate::solution::recheck::{Candidate, recheck};
-use crate::{Curvature, Error, Status, tune};
+use crate::{Curvature, Error, Status};
 
 /// Default iteration limits, and how long a run may go without progress.
 const MOST_NEWTON_ITERATIONS: usize = 3_000;
@@ -24,8 +24,25 @@ const NEWTON_PATIENCE: usize = 30;
 const SECANT_PATIENCE: usize = 200;
 /// Failed searches in a row before the run counts as stalled.
 const MOST_FAILURES: usize = 4;
-/// The share of the way to the boundary that a step may go.
-const TO_BOUNDARY: f64 = 0.99;
+/// The share of the way to the boundary that a step may go: a short step, and a full one.
+const TO_BOUNDARY: [f64; 2] = [0.9, 0.99];
+/// The least and the most of the gap that one step aims to leave.
+const CENTRING: [f64; 2] = [1e-4, 0.8];
+/// The gap aimed at is at least these shares of the promised decrease, and of its excess over the gap.
+const SHARE_OF_DECREASE: f64 = 1e-3;
+const SHARE_OF_EXCESS: f64 = 0.1;
+/// The barrier may grow again by this factor in one iteration.
+const MOST_RISE: f64 = 4.0;
+/// A gap below this share of the tolerance would only bring the slacks closer to rounding.
+const NEGLIGIBLE_GAP: f64 = 0.03;
+/// The dual of a bound or an inequality is held above this share of its central value.
+const DUAL_FLOOR: f64 = 0.1;
+/// The cones' misalignment may be this many tolerances, which leaves about six digits of `x`.
+const MISALIGNMENT: f64 = 100.0;
+/// Every variable gets this share of a gradient over its own size as curvature.
+const TRACE_OF_CURVATURE: f64 = 1e-9;
+/// A variable that the objective ignores comes to rest this many lengths from its bound.
+const REST: f64 = 100.0;
 
 /// The state of a local solve.
 pub(super) struct Descent<'a> {
@@ -134,26 +151,7 @@ impl<'a> Descent<'a> {
             let slope = self.correct();
             let length = self.advance(slope, &monitor.limits);
             failures = if length > 0.0 { 0 } else { failures + 1 };
-            if tune("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "{:4} f {:.10e} mu {:.1e} gap {:.1e} dec {:.1e} st {:.1e} mis {:.1e} len {:.1e} slope {:.1e} inf {:.1e} ev {} pd {} |d| {:.1e} bends {}",
-                    monitor.iterations,
-                    self.walk.here.point.value,
-                    self.mu,
-                    self.gap(),
-                    self.decrement,
-                    measures.stationarity,
-                    self.cones.misalignment(&self.walk.here.slacks.values),
-                    length,
-                    slope,
-                    self.walk.here.infeasibility,
-                    self.walk.evaluator.evaluations,
-                    self.metric.proves_minimum(),
-                    vector::max_norm(self.step.direction()),
-                    self.arc.bends
-                );
-            } //KNOB
-
+            #[rustfmt::skip] let _ = if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("{:4} f {:.10e} mu {:.1e} gap {:.1e} dec {:.1e} st {:.1e} mis {:.1e} len {:.1e} slope {:.1e} inf {:.1e} ev {} pd {} |d| {:.1e} max {:.1e} {:?}", monitor.iterations, self.walk.here.point.value, self.mu, self.gap(), self.decrement, measures.stationarity, self.cones.misalignment(&self.walk.here.slacks.values), length, slope, self.walk.here.infeasibility, self.walk.evaluator.evaluations, self.metric.proves_minimum(), vector::max_norm(self.step.direction()), self.longest_step(), self.walk.here.point.v.iter().take(3).map(|v| *v as f32).collect::<Vec<_>>()); }; //KNOB
             if let Some(status) = self.walk.report(&measures, length, &horizon, monitor) {
                 return status;
             }
@@ -194,7 +192,7 @@ impl<'a> Descent<'a> {
         self.mu = mu.max(f64::MIN_POSITIVE.sqrt().sqrt());
         self.bounds.locate(&here.point.v);
         self.bounds.centre_duals(self.mu);
-        self.bounds.rest = tune("REST", 100.0) * self.walk.length();
+        self.bounds.rest = REST * self.walk.length();
         self.cones.centre_duals(&here.slacks.values, self.mu);
         self.metric.reset(self.walk.typical_curvature());
     }
@@ -243,7 +241,7 @@ impl<'a> Descent<'a> {
         self.bounds.diagonal(&mut self.metric.barrier);
         // A variable that only cones hold has no diagonal of its own, and the factor needs one.
         let slope = vector::max_norm(&here.point.gradient).max(1e-6 * sizes.gradient);
-        let trace = tune("PROX", 1e-9) * slope;
+        let trace = TRACE_OF_CURVATURE * slope;
         let structural = &mut self.metric.barrier[..form.structural];
         vector::update(structural, [&here.point.v], |h, [v]| {
             h + trace / (v.abs() + sizes.variable)
@@ -289,31 +287,54 @@ impl<'a> Descent<'a> {
             + self.bounds.complementarity_after(self.step.direction())
                 * self.bounds.bound_count() as f64;
         let gap = self.gap();
-        let centring = (after / gap)
-            .max(tune("ECOS", 0.0) * (1.0 - primal.min(dual)))
-            .powf((tune("POW", 3.0) * primal.min(dual).powi(2)).max(tune("POW0", 3.0)))
-            .max(1e-4)
-            .min(tune("SMAX", 0.8));
-        let floor =
-            (tune("FLOOR", 0.001) * self.decrement).max(tune("EXC", 0.1) * (self.decrement - gap));
-        let negligible = tune("NEGL", 0.03) * self.tolerance.target * self.walk.value_size();
-        let wanted = (centring * gap).max(floor) / self.degree();
-        self.mu = wanted
-            .min(tune("RISE", 4.0) * self.mu)
-            .max(negligible / self.degree());
+        // The shorter the predictor, the more the step must centre (Toh, Todd and Tütüncü, 1999).
+        let reach = primal.min(dual);
+        let left = (after / gap)
+            .max(1.0 - reach)
+            .powf((3.0 * reach * reach).max(1.0));
+        let wanted = (left
+            .max(if self.metric.is_shifted() {
+                crate::tune("SHC", 1e-4)
+            } else {
+                CENTRING[0]
+            })
+            .min(CENTRING[1])
+            * gap)
+            .max({
+                let Walk {
+                    here, form, sizes, ..
+                } = &self.walk;
+                let unbalanced = vector::sum(
+                    [
+                        &self.reduced_cost[..],
+                        &here.point.v,
+                        &form.lower,
+                        &form.upper,
+                    ],
+                    |[r, v, low, high]| {
+                        r.abs() * (v - low).min(high - v).min(v.abs() + sizes.variable)
+                    },
+                );
+                let cap = if self.metric.is_shifted() {
+                    f64::INFINITY
+                } else {
+                    crate::tune("CAP", 10.0) * self.decrement.abs()
+                };
+                crate::tune("RES", 0.01) * unbalanced.min(cap)
+            })
+            .max(SHARE_OF_DECREASE * self.decrement)
+            .max(crate::tune("EXC", SHARE_OF_EXCESS) * (self.decrement - gap));
+        let negligible = NEGLIGIBLE_GAP * self.tolerance.target * self.walk.value_size();
+        let degree = self.degree();
+        self.mu = (wanted / degree)
+            .min(crate::tune("RISE", MOST_RISE) * self.mu)
+            .max(negligible / degree);
     }
 
     /// Turns the predictor into a descent direction of the barrier function, and returns its slope.
     fn correct(&mut self) -> f64 {
-        // The second-order term is trusted only as far as the predictor can go, and is no use
-        // for a step that only centres.
-        let reach = self.longest_step().min(1.0);
-        let centring = self.mu * self.degree() > tune("CENT", 0.85) * self.gap();
-        let mut weight = if centring {
-            0.0
-        } else {
-            reach.powf(tune("CPOW", 0.0))
-        };
+        // The second-order term is dropped if it spoils the descent.
+        let mut weight = 1.0;
         loop {
             let slacks = &self.walk.here.slacks.values;
             let predictor = [&self.slack_step[..], self.step.cone_duals()];
@@ -337,64 +358,8 @@ impl<'a> Descent<'a> {
 
     /// Searches along the direction and moves. Returns the step's length, or zero if there was none.
     fn advance(&mut self, slope: f64, limits: &Limits) -> f64 {
-        let wide = !self.walk.problem.cones.is_empty();
-        let common = if wide {
-            tune("COMMON", 2.0)
-        } else {
-            tune("COMMONI", 0.0)
-        };
-        let same = if wide {
-            tune("SAME", 2.0)
-        } else {
-            tune("SAMEI", 0.0)
-        };
-        let damp = |l: f64| {
-            let low = tune("TAU0", 0.9);
-            ((low + (tune("TAU", TO_BOUNDARY) - low) * l.min(1.0)) * l).min(1.0)
-        };
-        let dual_longest = |this: &Self| {
-            let z = &this.cones.duals;
-            let rate = |b: std::ops::Range<usize>| {
-                if b.len() > 1 || common > 1.0 {
-                    crate::metric::cone::exit_rate(&z[b.clone()], &this.step.cone_duals()[b])
-                } else {
-                    0.0
-                }
-            };
-            let mut l = 1.0
-                / this
-                    .walk
-                    .constraints
-                    .blocks
-                    .iter()
-                    .map(rate)
-                    .fold(0.0, f64::max);
-            if common > 1.0 {
-                l = l.min(this.bounds.longest_dual_step(this.step.direction()));
-            }
-            if common > 0.0 { damp(l) } else { 1.0 }
-        };
-        let mut longest = damp(self.longest_step());
-        if same > 1.0 {
-            longest = longest.min(dual_longest(self));
-        }
-        if wide && tune("NB", 0.0) > 0.0 {
-            let (s, steps) = (
-                &self.walk.here.slacks.values,
-                [&self.slack_step[..], self.step.cone_duals()],
-            );
-            let (now, mean) = (
-                self.cones.least_product(s, steps, 0.0),
-                self.gap() / self.degree(),
-            );
-            for _ in 0..10 {
-                let wanted = (tune("NB", 0.0) * (mean + longest * (self.mu - mean))).min(0.9 * now);
-                if self.cones.least_product(s, steps, longest) >= wanted {
-                    break;
-                }
-                longest *= 0.9;
-            }
-        }
+        let (longest, along_cones) = self.plan_arc();
+        let longest = short_of(longest);
         let found = self
             .step
             .is_finite()
@@ -405,40 +370,46 @@ impl<'a> Descent<'a> {
             self.bounds.raise_duals(&self.reduced_cost, self.mu);
             return 0.0;
         };
-        self.step
-            .add_scaled(tune("BEND", 1.0), &self.arc.correction);
-        let mut dual = dual_longest(self);
-        if same > 0.0 {
-            dual = dual.min(if same == 1.0 || same == 2.0 {
-                length
-            } else {
-                1.0
-            });
-        }
-        let (there, floor) = (
-            &self.walk.there,
-            if wide {
-                tune("ZFLOOR", 0.1)
-            } else {
-                tune("ZFLOORI", 0.1)
-            } * self.mu,
-        );
+        self.step.add_scaled(1.0, &self.arc.correction);
+        let dual = match along_cones {
+            true => {
+                if crate::tune("DL", 0.0) > 0.0 {
+                    length
+                } else {
+                    1.0
+                }
+            }
+            false => short_of(self.cones.longest_dual_step(self.step.cone_duals())),
+        };
+        let (there, floor) = (&self.walk.there, DUAL_FLOOR * self.mu);
         self.bounds
-            .step(self.step.direction(), dual, &there.point.v, floor);
-        self.cones
-            .step(self.step.cone_duals(), dual, &there.slacks.values, floor);
+            .step(self.step.direction(), dual, &there.point.v);
+        self.bounds.hold_duals(floor);
+        self.cones.step(
+            self.step.cone_duals(),
+            dual,
+            &there.slacks.values,
+            floor,
+            along_cones,
+        );
         vector::add_scaled(dual, self.step.row_duals(), &mut self.duals);
-        if tune("TRACE", 0.0) > 0.0 {
-            eprint!("zl {dual:.1e} max {longest:.1e} ");
+        self.accept(length < longest);
+        if crate::tune("RAISE", 0.0) > 0.0 {
+            self.walk
+                .reduce(&self.duals, &self.cones.duals, &mut self.reduced_cost);
+            self.bounds.raise_duals(&self.reduced_cost, floor);
         }
-        self.accept();
         length
     }
 
     /// Moves to the tried point.
-    pub fn accept(&mut self) {
-        self.walk
-            .accept_and_learn(&mut self.lagrangian, &mut self.metric, &self.cones.duals);
+    pub fn accept(&mut self, overshot: bool) {
+        self.walk.accept_and_learn(
+            &mut self.lagrangian,
+            &mut self.metric,
+            &self.cones.duals,
+            overshot,
+        );
     }
 
     /// Runs the recheck where it may pass, and keeps the point if it is at least acceptable.
@@ -452,11 +423,17 @@ impl<'a> Descent<'a> {
             |tolerance| recheck(self.walk.problem, &mut candidate, tolerance).worst() <= tolerance;
         let misalignment = self.cones.misalignment(&self.walk.here.slacks.values);
         let optimal = measures.decrement <= target
-            && misalignment <= tune("MIS", 100.0) * target * self.walk.value_size()
+            && misalignment <= MISALIGNMENT * target * self.walk.value_size()
             && passes(target);
         if optimal || passes(accepted) {
             self.acceptable = Some(candidate);
         }
         optimal
     }
+}
+
+/// The step to take, of at most one, when the boundary is met at `longest`.
+fn short_of(longest: f64) -> f64 {
+    let [short, full] = TO_BOUNDARY;
+    ((short + (full - short) * longest.min(1.0)) * longest).min(1.0)
 }

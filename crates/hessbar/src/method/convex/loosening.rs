@@ -12,6 +12,8 @@ use crate::{Inequalities, Problem, Sense};
 
 /// A constraint is loosened by twice its violation, and by this share of its natural size.
 const MARGIN: f64 = 0.1;
+/// A violation above this share of the natural size is far.
+const FAR: f64 = 0.01;
 
 /// The bounds and rows, with a last variable that is at least -1.
 pub(super) fn with_one_more_variable(problem: &Problem) -> Problem {
@@ -59,11 +61,18 @@ impl Loosening {
                 return 0.0;
             }
             let amount = 2.0 * (-depth).max(0.0) + MARGIN * size;
-            is_far |= depth < -crate::tune("FAR", 0.01) * size;
+            is_far |= depth < -FAR * size;
             if amount > 0.0 { amount } else { 1.0 }
         };
         let amounts: Vec<f64> = constraints.blocks.iter().map(amount).collect();
         (vector::max_norm(&amounts) > 0.0).then_some(Self { amounts, is_far })
+    }
+
+    /// Turns the multipliers of the loosened inequalities into those of the user's.
+    pub fn restore(&self, multipliers: &mut [f64]) {
+        vector::update(multipliers, [&self.amounts], |dual, [amount]| {
+            dual * factor(amount)
+        });
     }
 
     /// Gives `extended` the loosened constraints of `problem`.
@@ -72,6 +81,7 @@ impl Loosening {
         let loosen = |functions: &Arc<dyn Inequalities>| -> Arc<dyn Inequalities> {
             Arc::new(Loosened {
                 functions: functions.clone(),
+                pattern: functions.jacobian_pattern(),
                 amounts: amounts.by_ref().take(functions.count()).collect(),
                 last: problem.variable_count(),
             })
@@ -84,12 +94,18 @@ impl Loosening {
     }
 }
 
-/// `g(x) - amount * t`.
+/// `g(x) / amount - t`, which overflows no sooner than `g` does; or `g(x)` where the amount is zero.
 struct Loosened {
     functions: Arc<dyn Inequalities>,
+    pattern: Vec<(usize, usize)>,
     amounts: Vec<f64>,
     /// The index of `t`.
     last: usize,
+}
+
+/// What an inequality with this amount is multiplied by.
+fn factor(amount: f64) -> f64 {
+    if amount > 0.0 { 1.0 / amount } else { 1.0 }
 }
 
 impl Inequalities for Loosened {
@@ -98,16 +114,20 @@ impl Inequalities for Loosened {
     }
 
     fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
-        let mut pattern = self.functions.jacobian_pattern();
-        pattern.extend((0..self.count()).map(|i| (i, self.last)));
-        pattern
+        let of_t = (0..self.count()).map(|i| (i, self.last));
+        self.pattern.iter().copied().chain(of_t).collect()
     }
 
     fn evaluate(&self, x: &[f64], values: &mut [f64], jacobian: &mut [f64]) {
-        let (own, slopes) = jacobian.split_at_mut(jacobian.len() - self.count());
+        let (own, of_t) = jacobian.split_at_mut(self.pattern.len());
         self.functions.evaluate(&x[..self.last], values, own);
-        vector::add_scaled(-x[self.last], &self.amounts, values);
-        vector::update(slopes, [&self.amounts], |_, [amount]| -amount);
+        for (slope, &(i, _)) in own.iter_mut().zip(&self.pattern) {
+            *slope *= factor(self.amounts[i]);
+        }
+        for ((value, slope), &amount) in values.iter_mut().zip(of_t).zip(&self.amounts) {
+            *slope = -f64::from(amount > 0.0);
+            *value = factor(amount) * *value + *slope * x[self.last];
+        }
     }
 
     fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
@@ -115,6 +135,10 @@ impl Inequalities for Loosened {
     }
 
     fn hessian(&self, x: &[f64], weights: &[f64], values: &mut [f64]) {
-        self.functions.hessian(&x[..self.last], weights, values);
+        let mut weights = weights.to_vec();
+        vector::update(&mut weights, [&self.amounts], |weight, [amount]| {
+            weight * factor(amount)
+        });
+        self.functions.hessian(&x[..self.last], &weights, values);
     }
 }

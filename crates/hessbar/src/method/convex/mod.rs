@@ -41,7 +41,7 @@ pub(crate) fn solve(
         return starts::solve(context, &region, objective, (starts, convex), monitor);
     }
     match Walk::begin(context, &region, objective, monitor)? {
-        Ok(walk) => descend(context, walk, (crate::tune("MU0", 1.0), convex), monitor),
+        Ok(walk) => descend(context, walk, (1.0, convex), monitor),
         Err(outcome) => Ok(*outcome),
     }
 }

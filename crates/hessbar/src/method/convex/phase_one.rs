@@ -34,7 +34,8 @@ const TOLERANCE: f64 = 1e-11;
 
 const UNDEFINED: &str = "An inequality or its gradient is not finite at any point tried; give a start at which all are.";
 const NO_INTERIOR: &str = "No point was found strictly inside all inequalities and cones. One that can only hold with equality must be written as linear rows.";
-const ASSUMED: &str = "There is none if the inequalities are convex, which is not known.";
+const ASSUMED: &str =
+    "The problem is infeasible if its inequalities are convex, as they seem to be.";
 
 /// The region, with a start that suits the objective.
 pub(crate) fn region_for(
@@ -174,7 +175,7 @@ impl Search {
                 problem: &extended,
                 ..outer
             };
-            let Some(v) = self.round(inner, &region, loosening.is_far, monitor)? else {
+            let Some(v) = self.round(inner, &region, &loosening, monitor)? else {
                 break;
             };
             region.interior = v;
@@ -187,7 +188,7 @@ impl Search {
         &mut self,
         context: Context<'_>,
         region: &Region,
-        is_far: bool,
+        loosening: &Loosening,
         monitor: &Monitor<'_>,
     ) -> Result<Option<Vec<f64>>, Error> {
         let mut objective = Quadratic::linear([vec![0.0; self.x.len()], vec![1.0]].concat());
@@ -196,6 +197,7 @@ impl Search {
         if !evaluator.evaluate(&mut start) {
             return Ok(None);
         }
+        let is_far = loosening.is_far;
         let mut stop = |progress: &Progress, _: Option<&[f64]>| {
             let t = progress.objective;
             match t < DEEP.max(-progress.residuals.gap) || is_far && (0.0..RESCALE).contains(&t) {
@@ -209,9 +211,10 @@ impl Search {
         // The size of `t` says nothing about that of `x`.
         walk.sizes.variable = typical_size(&self.x);
         let mut descent = Descent::new(context, walk)?;
-        let outcome = descent.run(crate::tune("PH1", 1.0) / descent.degree(), true, &mut inner);
+        let outcome = descent.run(1.0 / descent.degree(), true, &mut inner);
         self.nonconvex = self.nonconvex.or(descent.walk.constraints.nonconvex);
         (self.x, self.weights) = (outcome.candidate.x, outcome.candidate.duals);
+        loosening.restore(&mut self.weights.inequalities);
         let t = self.x.pop().unwrap_or_default();
         let again = is_far && (0.0..RESCALE).contains(&t) && monitor.limits.reached().is_none();
         Ok(again.then_some(descent.walk.here.point.v))

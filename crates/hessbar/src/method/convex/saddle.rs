@@ -61,7 +61,7 @@ impl Descent<'_> {
         if !(self.find_negative_curvature(limits) && self.escape(before - gain)) {
             return false;
         }
-        self.accept();
+        self.accept(false);
         self.recentre(WEAK_BARRIER * (before - self.walk.here.point.value) / self.degree());
         true
     }

@@ -125,17 +125,18 @@ impl<'a> Walk<'a> {
 
     /// Moves on to the tried point, and learns the curvature on the way there.
     ///
-    /// `weights` are those of the inequalities in the Lagrangian.
+    /// `weights` are those of the inequalities in the Lagrangian, and `overshot` says that the step was cut.
     pub fn accept_and_learn(
         &mut self,
         lagrangian: &mut Lagrangian<'_>,
         metric: &mut CurvedMetric<'_>,
         weights: &[f64],
+        overshot: bool,
     ) {
         lagrangian.observe(self.here.constrained(), self.there.constrained());
         if metric.learns() {
             let change = self.missing_gradient_change(lagrangian, weights);
-            metric.observe([&self.here.point.v, &self.there.point.v], &change);
+            metric.observe([&self.here.point.v, &self.there.point.v], &change, overshot);
         }
         std::mem::swap(&mut self.here, &mut self.there);
         self.sizes.include(&self.here.point);

@@ -1,6 +1,6 @@
 //! The primal-dual barrier of the cones, with the scaling of Nesterov and Todd (1997).
 //!
-//! The barrier is `-Σ ln √det s`, so on the central path `s ∘ z = μ e` in every cone. The scaling
+//! The barrier is `-Σ weight ln √det s`, so on the central path `s ∘ z = weight μ e`. The scaling
 //! `W` has `W z = W⁻¹ s`, and the cones' metric is `W⁻²`; for an inequality that is `z / s`.
 
 use std::ops::Range;
@@ -10,6 +10,10 @@ use hessbar_linalg::{SparseMatrix, vector};
 use super::ConeMetric;
 use crate::evaluate::constraints::Blocks;
 use crate::metric::cone;
+
+/// A curved constraint in many variables counts for this many bounds each. As one bound among
+/// thousands it would be approached so closely that the steps along it would be short.
+const WEIGHT_PER_VARIABLE: f64 = 0.15;
 
 pub(crate) struct ConeBarrier {
     pub duals: Vec<f64>,
@@ -30,14 +34,7 @@ impl ConeBarrier {
     pub fn new(blocks: &Blocks, jacobian: &SparseMatrix) -> Self {
         let weight = |block: Range<usize>| {
             let entries = jacobian.starts()[block.end] - jacobian.starts()[block.start];
-            let variables = entries.min(jacobian.column_count()) as f64;
-            (if block.len() > 1 {
-                crate::tune("WK", 0.25)
-            } else {
-                crate::tune("WKI", 0.25)
-            } * variables)
-                .max(1.0)
-                .powf(crate::tune("WP", 1.0))
+            (WEIGHT_PER_VARIABLE * entries.min(jacobian.column_count()) as f64).max(1.0)
         };
         let zeros = || vec![0.0; blocks.entry_count()];
         Self {
@@ -59,34 +56,6 @@ impl ConeBarrier {
 
     fn weighted(&self) -> impl Iterator<Item = (Range<usize>, f64)> {
         self.blocks.iter().zip(self.weights.iter().copied())
-    }
-
-    /// The least eigenvalue of a weighted product after a step, among the cones of several entries.
-    pub fn least_product(
-        &self,
-        s: &[f64],
-        [slack_step, dual_step]: [&[f64]; 2],
-        length: f64,
-    ) -> f64 {
-        let moved = |from: &[f64], by: &[f64]| -> Vec<f64> {
-            from.iter()
-                .zip(by)
-                .map(|(from, by)| from + length * by)
-                .collect()
-        };
-        let (s, z) = (moved(s, slack_step), moved(&self.duals, dual_step));
-        let least = |(block, weight): (Range<usize>, f64)| {
-            let (s, z) = (&s[block.clone()], &z[block]);
-            let (mean, root) = (
-                cone::dot(s, z),
-                cone::root_determinant(s) * cone::root_determinant(z),
-            );
-            root * root / (mean + (mean * mean - root * root).max(0.0).sqrt()) / weight
-        };
-        self.weighted()
-            .filter(|(block, _)| block.len() > 1)
-            .map(least)
-            .fold(f64::INFINITY, f64::min)
     }
 
     /// Sets the duals to `mu s⁻¹`.
@@ -170,6 +139,14 @@ impl ConeBarrier {
         1.0 / self.blocks.iter().map(rate).fold(0.0, f64::max)
     }
 
+    /// The step at which the dual of a cone, and not of an inequality, first leaves it.
+    pub fn longest_dual_step(&self, change: &[f64]) -> f64 {
+        let rate =
+            |block: Range<usize>| cone::exit_rate(&self.duals[block.clone()], &change[block]);
+        let wide = self.blocks.cones().filter(|block| block.len() > 1);
+        1.0 / wide.map(rate).fold(0.0, f64::max)
+    }
+
     /// The derivative of the barrier along `change`.
     pub fn slope(&self, s: &[f64], change: &[f64]) -> f64 {
         let term = |(block, weight): (Range<usize>, f64)| {
@@ -205,12 +182,20 @@ impl ConeBarrier {
     /// Moves the duals along `change`, which keeps them inside the cones of several entries.
     ///
     /// An inequality's dual is held above `floor / s`, as a bound's is.
-    pub fn step(&mut self, change: &[f64], length: f64, s: &[f64], floor: f64) {
+    pub fn step(&mut self, change: &[f64], length: f64, s: &[f64], floor: f64, lift: bool) {
         vector::add_scaled(length, change, &mut self.duals);
         for (block, weight) in self.blocks.iter().zip(&self.weights) {
-            match &mut self.duals[block.clone()] {
-                [z] => *z = z.max(weight * floor / s[block.start]),
-                z => z[0] = z[0].max((1.0 + 8.0 * f64::EPSILON) * cone::radius(z)),
+            let (s, z) = (&s[block.clone()], &mut self.duals[block]);
+            let radius = cone::radius(z);
+            let least = match lift || z.len() == 1 {
+                true => weight * floor / (s[0] + cone::radius(s)),
+                false => 0.0,
+            };
+            z[0] = z[0]
+                .max(radius + least)
+                .max((1.0 + 8.0 * f64::EPSILON) * radius);
+            if lift && z.len() > 1 && cone::dot(s, z) < weight * floor {
+                cone::add_inverse(weight * floor, s, z);
             }
         }
     }

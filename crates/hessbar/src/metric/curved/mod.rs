@@ -115,15 +115,20 @@ impl<'a> CurvedMetric<'a> {
         padding
     }
 
+    /// Whether the last factorisation needed a shift.
+    pub fn is_shifted(&self) -> bool {
+        self.shifted.is_shifted()
+    }
+
     /// Whether it has a model of missing curvature.
     pub fn learns(&self) -> bool {
         self.secants.is_some()
     }
 
     /// Learns that the gradient of the missing functions changed by `change` between two points.
-    pub fn observe(&mut self, ends: [&[f64]; 2], change: &[f64]) {
+    pub fn observe(&mut self, ends: [&[f64]; 2], change: &[f64], overshot: bool) {
         if let Some(secants) = &mut self.secants {
-            secants.observe(&mut self.system, ends, change);
+            secants.observe(&self.system, ends, change, overshot);
         }
     }
 }

@@ -77,7 +77,13 @@ impl<'a> Secants<'a> {
     }
 
     /// Learns that the gradient changed by `change` between two points. The factors are the last ones.
-    pub fn observe(&mut self, system: &mut System, [from, to]: [&[f64]; 2], change: &[f64]) {
+    pub fn observe(
+        &mut self,
+        system: &System,
+        [from, to]: [&[f64]; 2],
+        change: &[f64],
+        overshot: bool,
+    ) {
         let mut change = change[..self.form.structural].to_vec();
         let kept = f64::from(std::mem::replace(&mut self.observed, true));
         vector::update(&mut self.nonlinear, [&change], |seen, [change]| {
@@ -93,7 +99,7 @@ impl<'a> Secants<'a> {
         }
         vector::scale(product.sqrt().recip(), &mut step);
         vector::scale(product.sqrt().recip(), &mut change);
-        self.fit_base(system, [from, to], [&step, &change]);
+        self.fit_base(system, [from, to], [&step, &change], overshot);
         self.pairs.push_back([step, change]);
         let memory = if self.base.is_enough() {
             0
@@ -103,7 +109,13 @@ impl<'a> Secants<'a> {
         self.pairs.drain(..self.pairs.len().saturating_sub(memory));
     }
 
-    fn fit_base(&mut self, system: &mut System, ends: [&[f64]; 2], [step, change]: [&[f64]; 2]) {
+    fn fit_base(
+        &mut self,
+        system: &System,
+        ends: [&[f64]; 2],
+        [step, change]: [&[f64]; 2],
+        overshot: bool,
+    ) {
         let (mut inverse, mut scratch) = (self.nonlinear.clone(), self.nonlinear.clone());
         vector::update(
             &mut inverse,
@@ -116,7 +128,7 @@ impl<'a> Secants<'a> {
             inverse_metric: &inverse,
             from: ends[0],
             to: ends[1],
-            overshot: false,
+            overshot,
         };
         self.base.fit(self.form, secant, &mut scratch);
     }
