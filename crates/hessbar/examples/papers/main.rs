@@ -2,6 +2,9 @@
 //!
 //! Run it with `cargo run --release --example papers`. Names of experiments choose only those.
 
+mod barrier_flows;
+#[path = "../../tests/library/published/flow_examples.rs"]
+mod flow_examples;
 mod gamma_table;
 #[path = "../../tests/library/published/least_squares.rs"]
 mod least_squares;
@@ -20,11 +23,12 @@ type Failure = Box<dyn std::error::Error>;
 /// Writes its plots into the given folder, and returns its tables.
 type Experiment = fn(&Path) -> Result<String, Failure>;
 
-const EXPERIMENTS: [(&str, Experiment); 4] = [
+const EXPERIMENTS: [(&str, Experiment); 5] = [
     ("gamma", |_| Ok(gamma_table::published_method()?)),
     ("default", |_| Ok(gamma_table::default_method()?)),
     ("plane", plane::run),
     ("routing", routing::run),
+    ("flows", barrier_flows::run),
 ];
 
 fn main() -> Result<(), Failure> {

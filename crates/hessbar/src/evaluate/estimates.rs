@@ -155,16 +155,17 @@ impl<'a> Estimates<'a> {
             let after = there.jacobian.row(estimate.row).1;
             step.clear();
             step.extend(columns.iter().map(|&j| w[j as usize] - v[j as usize]));
-            let (mut miss, mut change) = (0.0_f64, 0.0_f64);
+            let (mut miss, mut change) = (0.0, 0.0);
             for k in 0..step.len() {
                 let predicted = match diagonal {
                     true => estimate.values[k] * step[k],
                     false => vector::dot(&estimate.values[k * step.len()..][..step.len()], &step),
                 };
-                change = change.max((before[k] - after[k]).abs());
-                miss = miss.max((before[k] - after[k] - predicted).abs());
+                let (actual, noise) = (before[k] - after[k], GRADIENT_NOISE * after[k].abs());
+                change += (actual * step[k]).abs();
+                miss += ((actual - predicted).abs() - noise).max(0.0) * step[k].abs();
             }
-            miss > STALE * change + GRADIENT_NOISE * vector::max_norm(after)
+            miss > STALE * change
         };
         self.stale = self.stale
             || self.separable.iter().any(|estimate| misses(estimate, true))

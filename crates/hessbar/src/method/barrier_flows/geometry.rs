@@ -1,6 +1,8 @@
 //! The kernel `h` of the bounds and the cones: `θ` of each distance to a bound, and of each cone's
 //! two eigenvalues, `h(s) = θ(s₀ - ‖s̄‖) + θ(s₀ + ‖s̄‖)` (section 5.3).
 
+use hessbar_linalg::{SparseMatrix, vector};
+
 use crate::evaluate::constraints::Blocks;
 use crate::metric::cone;
 use crate::metric::kernel::KernelMetric;
@@ -9,9 +11,13 @@ use crate::{Kernel, Settings};
 
 /// Closer than this to the axis, a difference of the slopes would lose more than its limit does.
 const NEAR_THE_AXIS: f64 = 1e-5;
+/// What is left of a term that is not wanted, since the factorisation needs a diagonal.
+const TRACE: f64 = 1e-9;
 
 pub(super) struct Geometry {
-    pub bounds: KernelMetric,
+    bounds: KernelMetric,
+    /// One for each variable that has a term of its own in `h`.
+    shares: Vec<f64>,
     cones: Kernel,
     blocks: Blocks,
 }
@@ -32,7 +38,22 @@ pub(super) struct Spectrum {
 
 impl Geometry {
     /// Burg's kernel is the default, as in the paper's tables. A list of kernels leaves it to the cones.
-    pub fn new(settings: &Settings, form: &StandardForm, blocks: &Blocks) -> Self {
+    pub fn new(
+        settings: &Settings,
+        form: &StandardForm,
+        blocks: &Blocks,
+        jacobian: &SparseMatrix,
+    ) -> Self {
+        // A free variable has the term ½ x², unless it is an entry of a cone and so has the cone's.
+        let mut shares = vec![1.0; form.len()];
+        for entry in blocks.cones().flatten() {
+            if let &[j] = jacobian.row(entry).0
+                && form.lower[j as usize].is_infinite()
+                && form.upper[j as usize].is_infinite()
+            {
+                shares[j as usize] = TRACE;
+            }
+        }
         let given = settings.published.kernels.as_deref().unwrap_or_default();
         Self {
             bounds: KernelMetric::new(form, given, Kernel::burg(), 0.0),
@@ -40,8 +61,16 @@ impl Geometry {
                 [kernel] => kernel.clone(),
                 _ => Kernel::burg(),
             },
+            shares,
             blocks: blocks.clone(),
         }
+    }
+
+    /// Sets `diagonal` to the variables' own part of the Hessian. False if it is not positive.
+    pub fn weigh(&self, v: &[f64], diagonal: &mut [f64]) -> bool {
+        let positive = self.bounds.weigh(v, diagonal);
+        vector::update(diagonal, [&self.shares], |weight, [share]| share * weight);
+        positive
     }
 
     /// At the variables `v`, where the constraints' values are `s`.
@@ -50,10 +79,11 @@ impl Geometry {
         for block in self.blocks.cones() {
             self.cone_slopes(&s[block.clone()], &mut entries[block]);
         }
-        Slopes {
-            variables: self.bounds.slopes(v),
-            entries,
-        }
+        let mut variables = self.bounds.slopes(v);
+        vector::update(&mut variables, [&self.shares], |slope, [share]| {
+            share * slope
+        });
+        Slopes { variables, entries }
     }
 
     fn cone_slopes(&self, s: &[f64], slopes: &mut [f64]) {
@@ -117,6 +147,7 @@ mod tests {
                 &Settings::new().kernel(kernel),
                 &form,
                 &Blocks::of(&problem),
+                &SparseMatrix::new(1),
             );
             let h = |s: &[f64]| psi(s[0] - cone::radius(s)) + psi(s[0] + cone::radius(s));
             for s in [

@@ -8,7 +8,7 @@ use crate::Curvature;
 use crate::Error;
 use crate::evaluate::lagrangian::Lagrangian;
 use crate::method::Context;
-use crate::method::convex::Walk;
+use crate::method::convex::{Arc, Line, Walk};
 use crate::metric::cone;
 use crate::metric::curved::{CurvedMetric, Load, Step};
 use crate::monitor::Limits;
@@ -52,6 +52,7 @@ pub(super) struct Stepper<'a> {
     lagrangian: Lagrangian<'a>,
     metric: CurvedMetric<'a>,
     step: Step,
+    arc: Arc,
     slack_step: Vec<f64>,
     /// The weights of the inequalities' Hessians.
     bending: Vec<f64>,
@@ -70,7 +71,7 @@ impl<'a> Stepper<'a> {
         let mut metric = CurvedMetric::new(form, blocks, patterns, missing, context.threads);
         metric.reset(walk.typical_curvature());
         Ok(Self {
-            geometry: Geometry::new(context.settings, form, blocks),
+            geometry: Geometry::new(context.settings, form, blocks, &walk.here.slacks.jacobian),
             duals: vec![0.0; form.row_count()],
             multipliers: vec![0.0; blocks.entry_count()],
             reduced_cost: vec![0.0; form.len()],
@@ -79,6 +80,7 @@ impl<'a> Stepper<'a> {
             implicit,
             lagrangian,
             step: metric.blank_step(),
+            arc: Arc::new(&metric, blocks),
             slack_step: vec![0.0; blocks.entry_count()],
             bending: vec![0.0; blocks.inequality_count],
             restraint: vec![0.0; form.len()],
@@ -157,7 +159,6 @@ impl<'a> Stepper<'a> {
                 .update(calls, here.constrained(), &self.bending, hessian, limits);
         }
         self.geometry
-            .bounds
             .weigh(v, &mut self.metric.barrier)
             .then_some(())?;
         // The force on a variable fades with its distance to the bound, which is a derivative too.
@@ -233,8 +234,16 @@ impl<'a> Stepper<'a> {
         let first = self.first_share();
         let mut share = first;
         for _ in 0..MOST_TRIALS {
-            let accepted = self.walk.probe(self.step.direction(), share)
-                && (!self.implicit || self.keeps_slack())
+            let line = Line {
+                step: &self.step,
+                slack_step: &self.slack_step,
+                length: share,
+            };
+            let placed = match self.implicit {
+                true => self.arc.follow(&mut self.walk, &mut self.metric, line),
+                false => self.walk.probe(self.step.direction(), share),
+            };
+            let accepted = placed
                 && self.walk.try_probed()
                 && (!self.implicit || self.descends(weights, share))
                 && self
@@ -271,15 +280,15 @@ impl<'a> Stepper<'a> {
         let longest = distance_to_boundary(form, &here.point.v, self.step.direction())
             .min(1.0 / constraints.blocks.cones().map(rate).fold(0.0, f64::max));
         match self.implicit {
-            true => (TO_BOUNDARY * longest).min(1.0),
+            true => {
+                let fall = vector::largest([&s[..self.bending.len()], change], |[s, ds]| -ds / s);
+                (TO_BOUNDARY * longest)
+                    .min((1.0 - KEPT_SLACK) / fall)
+                    .min(1.0)
+            }
             false if longest > 1.0 => 1.0,
             false => 0.5 * longest,
         }
-    }
-
-    fn keeps_slack(&self) -> bool {
-        let Walk { here, there, .. } = &self.walk;
-        (0..self.bending.len()).all(|i| there.slacks.values[i] > KEPT_SLACK * here.slacks.values[i])
     }
 
     /// Armijo's rule on the penalised objective (35), plus the proximal term by the midpoint rule.
@@ -303,13 +312,24 @@ impl<'a> Stepper<'a> {
                 &middle(&here.point.v, &there.point.v),
                 &middle(&here.slacks.values, &there.slacks.values),
             );
-            let work = |inputs| vector::sum(inputs, |[slope, first, d]| (slope - first) * d);
-            change += share / weights.duration
-                * (work([
-                    &slopes.variables[..],
-                    &anchor.variables,
-                    self.step.direction(),
-                ]) + work([&slopes.entries, &anchor.entries, &self.slack_step]));
+            let work = |inputs| {
+                vector::sum(inputs, |[slope, first, from, to]| {
+                    (slope - first) * (to - from)
+                })
+            };
+            let variables = [
+                &slopes.variables[..],
+                &anchor.variables,
+                &here.point.v,
+                &there.point.v,
+            ];
+            let entries = [
+                &slopes.entries[..],
+                &anchor.entries,
+                &here.slacks.values,
+                &there.slacks.values,
+            ];
+            change += (work(variables) + work(entries)) / weights.duration;
         }
         change <= SUFFICIENT_DECREASE * share * self.slope + self.noise()
     }

@@ -7,7 +7,7 @@
 use hessbar_linalg::vector;
 
 use super::survey::Survey;
-use crate::evaluate::constraints::{Constraints, Slacks};
+use crate::evaluate::constraints::{Blocks, Constraints, Slacks};
 use crate::solution::certificate::{CANCELLED, NOISE_LEVELS};
 use crate::solution::polish::polished_proof;
 use crate::{Certificate, Duals, Problem};
@@ -38,7 +38,7 @@ pub(super) fn prove_infeasible(
         let (mut weights, least) = (all.clone(), level * vector::max_norm(&sizes));
         let dropped = blocks.iter().zip(&sizes).filter(|(_, size)| **size < least);
         dropped.for_each(|(block, _)| weights[block].fill(0.0));
-        let (coefficients, limit) = tangent(x, &slacks, &weights, survey);
+        let (coefficients, limit) = tangent(x, (blocks, &slacks), &weights, survey);
         let linear = problem.without_curves().at_least(coefficients, limit);
         let rows = [&duals.rows[..], &[1.0]].concat();
         let Certificate::Infeasible(mut proof) = polished_proof(&linear, &rows)? else {
@@ -54,17 +54,27 @@ pub(super) fn prove_infeasible(
 ///
 /// A coefficient counts as zero if it has cancelled among its terms, or is as small beside the
 /// same slopes nearby: that is how the gradient vanishes at the least value of one function.
-fn tangent(x: &[f64], slacks: &Slacks, weights: &[f64], survey: &Survey) -> (Vec<f64>, f64) {
+fn tangent(
+    x: &[f64],
+    (blocks, slacks): (&Blocks, &Slacks),
+    weights: &[f64],
+    survey: &Survey,
+) -> (Vec<f64>, f64) {
     let (mut coefficients, mut terms) = (vec![0.0; x.len()], vec![0.0; x.len()]);
     slacks
         .jacobian
         .add_transposed(1.0, weights, &mut coefficients);
+    // A cone's other weights are known only as well as its first, which is the largest.
+    let mut sizes = weights.to_vec();
+    blocks
+        .iter()
+        .for_each(|block| sizes[block.clone()].fill(weights[block.start]));
     for (k, j, slope) in slacks
         .jacobian
         .triplets()
         .chain(survey.slopes.iter().copied())
     {
-        terms[j] += (weights[k] * slope).abs();
+        terms[j] += (sizes[k] * slope).abs();
     }
     vector::update(&mut coefficients, [&terms], |a, [terms]| {
         if a.abs() <= CANCELLED * terms { 0.0 } else { a }

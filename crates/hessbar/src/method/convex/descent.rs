@@ -8,10 +8,12 @@ use crate::evaluate::lagrangian::Lagrangian;
 use crate::method::Context;
 use crate::method::feasible::convergence::{Measures, Watchdog};
 use crate::method::feasible::ray::Horizon;
+use crate::method::feasible::schedule::{Probe, Schedule};
 use crate::method::feasible::tolerance_for;
 use crate::metric::barrier::Barrier;
 use crate::metric::curved::{ConeBarrier, CurvedMetric, Load, Step};
 use crate::monitor::{Limits, Monitor};
+use crate::prepare::typical_size;
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
 use crate::solution::recheck::{Candidate, recheck};
@@ -26,21 +28,18 @@ const SECANT_PATIENCE: usize = 200;
 const MOST_FAILURES: usize = 4;
 /// The share of the way to the boundary that a step may go: a short step, and a full one.
 const TO_BOUNDARY: [f64; 2] = [0.9, 0.99];
-/// The least and the most of the gap that one step aims to leave.
-const CENTRING: [f64; 2] = [1e-4, 0.8];
-/// The gap aimed at is at least these shares of the promised decrease, and of its excess over the gap.
-const SHARE_OF_DECREASE: f64 = 1e-3;
-const SHARE_OF_EXCESS: f64 = 0.1;
-/// The barrier may grow again by this factor in one iteration.
-const MOST_RISE: f64 = 4.0;
+/// A shifted Hessian makes the predictor look better than it is; a step then leaves this share of the gap.
+const SHIFTED_CENTRING: f64 = 0.3;
 /// A gap below this share of the tolerance would only bring the slacks closer to rounding.
 const NEGLIGIBLE_GAP: f64 = 0.03;
 /// The dual of a bound or an inequality is held above this share of its central value.
 const DUAL_FLOOR: f64 = 0.1;
 /// The cones' misalignment may be this many tolerances, which leaves about six digits of `x`.
 const MISALIGNMENT: f64 = 100.0;
-/// Every variable gets this share of a gradient over its own size as curvature.
+/// Every variable gets this share of the objective's size over the square of its own as curvature.
 const TRACE_OF_CURVATURE: f64 = 1e-9;
+/// A point is near its cone's surface if its depth is below this share of its first entry.
+const NEAR_THE_SURFACE: f64 = 0.3;
 /// A variable that the objective ignores comes to rest this many lengths from its bound.
 const REST: f64 = 100.0;
 
@@ -51,7 +50,7 @@ pub(super) struct Descent<'a> {
     pub metric: CurvedMetric<'a>,
     pub bounds: Barrier<'a>,
     pub cones: ConeBarrier,
-    pub mu: f64,
+    pub schedule: Schedule,
     pub duals: Vec<f64>,
     /// `∇f - Aᵀy - Cᵀz`.
     pub reduced_cost: Vec<f64>,
@@ -91,7 +90,7 @@ impl<'a> Descent<'a> {
             lagrangian,
             bounds: Barrier::new(form),
             cones: ConeBarrier::new(blocks, &walk.here.slacks.jacobian),
-            mu: 0.0,
+            schedule: Schedule::new(0.0, 0),
             duals: vec![0.0; form.row_count()],
             reduced_cost: vec![0.0; form.len()],
             step: metric.blank_step(),
@@ -130,7 +129,7 @@ impl<'a> Descent<'a> {
             let Some(measures) = self.predict(&monitor.limits) else {
                 return Status::Stalled;
             };
-            watchdog.observe(self.walk.here.point.value, &measures, self.mu);
+            watchdog.observe(self.walk.here.point.value, &measures, self.schedule.mu);
             let struggling = failures > 0 || watchdog.idle > patience / 6;
             if self.is_optimal(&measures) || struggling && self.acceptable.is_some() {
                 if !self.leave_saddle(convex, &monitor.limits) {
@@ -149,9 +148,10 @@ impl<'a> Descent<'a> {
 
             self.choose_mu();
             let slope = self.correct();
+            self.schedule.last_promise = -slope;
             let length = self.advance(slope, &monitor.limits);
             failures = if length > 0.0 { 0 } else { failures + 1 };
-            #[rustfmt::skip] let _ = if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("{:4} f {:.10e} mu {:.1e} gap {:.1e} dec {:.1e} st {:.1e} mis {:.1e} len {:.1e} slope {:.1e} inf {:.1e} ev {} pd {} |d| {:.1e} max {:.1e} {:?}", monitor.iterations, self.walk.here.point.value, self.mu, self.gap(), self.decrement, measures.stationarity, self.cones.misalignment(&self.walk.here.slacks.values), length, slope, self.walk.here.infeasibility, self.walk.evaluator.evaluations, self.metric.proves_minimum(), vector::max_norm(self.step.direction()), self.longest_step(), self.walk.here.point.v.iter().take(3).map(|v| *v as f32).collect::<Vec<_>>()); }; //KNOB
+            #[rustfmt::skip] let _ = if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("{:4} f {:.10e} mu {:.1e} gap {:.1e} dec {:.1e} st {:.1e} mis {:.1e} len {:.1e} slope {:.1e} inf {:.1e} ev {} pd {} |d| {:.1e} max {:.1e} {:?}", monitor.iterations, self.walk.here.point.value, self.schedule.mu, self.gap(), self.decrement, measures.stationarity, self.cones.misalignment(&self.walk.here.slacks.values), length, slope, self.walk.here.infeasibility, self.walk.evaluator.evaluations, self.metric.proves_minimum(), vector::max_norm(self.step.direction()), self.longest_step(), self.walk.here.point.v.iter().take(3).map(|v| *v as f32).collect::<Vec<_>>()); }; //KNOB
             if let Some(status) = self.walk.report(&measures, length, &horizon, monitor) {
                 return status;
             }
@@ -189,17 +189,23 @@ impl<'a> Descent<'a> {
     /// Starts the barrier and the curvature afresh at the current point.
     pub fn recentre(&mut self, mu: f64) {
         let here = &self.walk.here;
-        self.mu = mu.max(f64::MIN_POSITIVE.sqrt().sqrt());
+        let gap = (mu * self.degree()).max(f64::MIN_POSITIVE.sqrt().sqrt());
+        self.schedule = Schedule::new(gap, self.degree() as usize);
         self.bounds.locate(&here.point.v);
-        self.bounds.centre_duals(self.mu);
+        self.bounds.centre_duals(self.schedule.mu);
         self.bounds.rest = REST * self.walk.length();
-        self.cones.centre_duals(&here.slacks.values, self.mu);
+        self.cones
+            .centre_duals(&here.slacks.values, self.schedule.mu);
         self.metric.reset(self.walk.typical_curvature());
     }
 
     /// Factors the metric and finds the direction that aims straight at the boundary.
     fn predict(&mut self, limits: &Limits) -> Option<Measures> {
         self.factor(limits)?;
+        // A concave objective cancels much of the cones' curvature, which must then be exact. So
+        // from here on they are treated as smooth inequalities.
+        self.arc.follows_cones |=
+            self.metric.curves_downward() && !self.walk.problem.cones.is_empty();
         self.walk
             .reduce(&self.duals, &self.cones.duals, &mut self.reduced_cost);
         self.cones.aim_at_zero();
@@ -237,14 +243,20 @@ impl<'a> Descent<'a> {
             hessian,
             limits,
         );
+        if self.arc.follows_cones {
+            self.cones
+                .align_duals(&here.slacks.values, NEAR_THE_SURFACE);
+        }
         self.cones.scale(&here.slacks.values, self.metric.cones());
         self.bounds.diagonal(&mut self.metric.barrier);
         // A variable that only cones hold has no diagonal of its own, and the factor needs one.
-        let slope = vector::max_norm(&here.point.gradient).max(1e-6 * sizes.gradient);
-        let trace = TRACE_OF_CURVATURE * slope;
+        let typical = typical_size(&here.point.v[..form.structural]).max(sizes.variable);
+        let inputs = [&here.point.gradient[..], &here.point.v];
+        let gain = vector::largest(inputs, |[g, v]| g.abs() * (v.abs() + 0.01 * typical));
+        let trace = TRACE_OF_CURVATURE * gain.max(1e-6 * sizes.objective).max(self.schedule.mu);
         let structural = &mut self.metric.barrier[..form.structural];
         vector::update(structural, [&here.point.v], |h, [v]| {
-            h + trace / (v.abs() + sizes.variable)
+            h + trace / (v.abs() + typical).powi(2)
         });
         self.metric.factor(&here.slacks.jacobian).ok()
     }
@@ -267,21 +279,18 @@ impl<'a> Descent<'a> {
             + vector::dot(&self.cones.duals, &self.slack_step)
     }
 
-    /// The step at which the linearised slacks first meet a boundary.
-    pub fn longest_step(&self) -> f64 {
-        let slacks = &self.walk.here.slacks.values;
-        (self.bounds.longest_step(self.step.direction()))
-            .min(self.cones.longest_step(slacks, &self.slack_step))
-    }
-
     /// Mehrotra's rule, held back so that the barrier does not outrun the objective.
     ///
     /// Along a curved boundary the steps are as short as the slacks allow, so a barrier that is
     /// far weaker than the decrease still to come makes the iterates crawl.
     fn choose_mu(&mut self) {
+        let (longest, along_cones) = (self.longest_step(), self.arc.follows_cones);
         let (z, s) = (&self.cones.duals[..], &self.walk.here.slacks.values);
-        let primal = self.longest_step().min(1.0);
-        let dual = self.cones.longest_step(z, self.step.cone_duals()).min(1.0);
+        let primal = longest.min(1.0);
+        let dual = match along_cones {
+            true => primal,
+            false => self.cones.longest_step(z, self.step.cone_duals()).min(1.0),
+        };
         let inputs = [z, self.step.cone_duals(), s, &self.slack_step];
         let after = vector::sum(inputs, |[z, dz, s, ds]| (z + dual * dz) * (s + primal * ds))
             + self.bounds.complementarity_after(self.step.direction())
@@ -289,46 +298,35 @@ impl<'a> Descent<'a> {
         let gap = self.gap();
         // The shorter the predictor, the more the step must centre (Toh, Todd and Tütüncü, 1999).
         let reach = primal.min(dual);
-        let left = (after / gap)
-            .max(1.0 - reach)
-            .powf((3.0 * reach * reach).max(1.0));
-        let wanted = (left
-            .max(if self.metric.is_shifted() {
-                crate::tune("SHC", 1e-4)
-            } else {
-                CENTRING[0]
-            })
-            .min(CENTRING[1])
-            * gap)
-            .max({
-                let Walk {
-                    here, form, sizes, ..
-                } = &self.walk;
-                let unbalanced = vector::sum(
-                    [
-                        &self.reduced_cost[..],
-                        &here.point.v,
-                        &form.lower,
-                        &form.upper,
-                    ],
-                    |[r, v, low, high]| {
-                        r.abs() * (v - low).min(high - v).min(v.abs() + sizes.variable)
-                    },
-                );
-                let cap = if self.metric.is_shifted() {
-                    f64::INFINITY
-                } else {
-                    crate::tune("CAP", 10.0) * self.decrement.abs()
-                };
-                crate::tune("RES", 0.01) * unbalanced.min(cap)
-            })
-            .max(SHARE_OF_DECREASE * self.decrement)
-            .max(crate::tune("EXC", SHARE_OF_EXCESS) * (self.decrement - gap));
-        let negligible = NEGLIGIBLE_GAP * self.tolerance.target * self.walk.value_size();
-        let degree = self.degree();
-        self.mu = (wanted / degree)
-            .min(crate::tune("RISE", MOST_RISE) * self.mu)
-            .max(negligible / degree);
+        let mut probe = Probe {
+            gap,
+            reachable_gap: after.max((1.0 - reach) * gap),
+            power: (3.0 * reach * reach).max(1.0),
+            true_gap: self.true_gap(),
+            predicted_decrease: self.decrement.abs(),
+            negligible: NEGLIGIBLE_GAP * self.tolerance.target * self.walk.value_size(),
+        };
+        if self.metric.is_shifted() {
+            probe.reachable_gap = probe.reachable_gap.max(SHIFTED_CENTRING * gap);
+            (probe.power, probe.predicted_decrease) = (1.0, f64::INFINITY);
+        }
+        self.schedule.update(&probe);
+    }
+
+    /// Reduced costs times the room to move, which the duals' own gap only estimates.
+    fn true_gap(&self) -> f64 {
+        let Walk {
+            here, form, sizes, ..
+        } = &self.walk;
+        let inputs = [
+            &self.reduced_cost[..],
+            &here.point.v,
+            &form.lower,
+            &form.upper,
+        ];
+        vector::sum(inputs, |[r, v, low, high]| {
+            r.abs() * (v - low).min(high - v).min(v.abs() + sizes.variable)
+        })
     }
 
     /// Turns the predictor into a descent direction of the barrier function, and returns its slope.
@@ -338,15 +336,16 @@ impl<'a> Descent<'a> {
         loop {
             let slacks = &self.walk.here.slacks.values;
             let predictor = [&self.slack_step[..], self.step.cone_duals()];
-            self.cones.aim(slacks, self.mu, predictor, weight);
-            self.bounds.aim(self.mu, self.step.direction(), weight);
+            self.cones.aim(slacks, self.schedule.mu, predictor, weight);
+            self.bounds
+                .aim(self.schedule.mu, self.step.direction(), weight);
             vector::update(&mut self.force, [&self.reduced_cost], |_, [r]| -r);
             self.bounds.add_push(&mut self.force);
             self.solve();
             let slacks = &self.walk.here.slacks.values;
             let barrier = self.bounds.slope(self.step.direction())
                 + self.cones.slope(slacks, &self.slack_step);
-            let slope = self.objective_slope() + self.mu * barrier;
+            let slope = self.objective_slope() + self.schedule.mu * barrier;
             let own_slope = -vector::dot(&self.force, self.step.direction())
                 - vector::dot(&self.cones.pressure, &self.slack_step);
             if slope < 0.1 * own_slope.min(0.0) || weight == 0.0 {
@@ -358,33 +357,26 @@ impl<'a> Descent<'a> {
 
     /// Searches along the direction and moves. Returns the step's length, or zero if there was none.
     fn advance(&mut self, slope: f64, limits: &Limits) -> f64 {
-        let (longest, along_cones) = self.plan_arc();
-        let longest = short_of(longest);
+        let (longest, along_cones) = (short_of(self.longest_step()), self.arc.follows_cones);
         let found = self
             .step
             .is_finite()
             .then(|| self.search(longest, slope, limits));
         let Some(length) = found.flatten() else {
             self.metric.distrust();
-            self.bounds.centre_duals(self.mu);
-            self.bounds.raise_duals(&self.reduced_cost, self.mu);
+            self.bounds.centre_duals(self.schedule.mu);
+            self.bounds
+                .raise_duals(&self.reduced_cost, self.schedule.mu);
             return 0.0;
         };
         self.step.add_scaled(1.0, &self.arc.correction);
         let dual = match along_cones {
-            true => {
-                if crate::tune("DL", 0.0) > 0.0 {
-                    length
-                } else {
-                    1.0
-                }
-            }
+            true => 1.0,
             false => short_of(self.cones.longest_dual_step(self.step.cone_duals())),
         };
-        let (there, floor) = (&self.walk.there, DUAL_FLOOR * self.mu);
+        let (there, floor) = (&self.walk.there, DUAL_FLOOR * self.schedule.mu);
         self.bounds
             .step(self.step.direction(), dual, &there.point.v);
-        self.bounds.hold_duals(floor);
         self.cones.step(
             self.step.cone_duals(),
             dual,
@@ -394,11 +386,9 @@ impl<'a> Descent<'a> {
         );
         vector::add_scaled(dual, self.step.row_duals(), &mut self.duals);
         self.accept(length < longest);
-        if crate::tune("RAISE", 0.0) > 0.0 {
-            self.walk
-                .reduce(&self.duals, &self.cones.duals, &mut self.reduced_cost);
-            self.bounds.raise_duals(&self.reduced_cost, floor);
-        }
+        self.walk
+            .reduce(&self.duals, &self.cones.duals, &mut self.reduced_cost);
+        self.bounds.raise_duals(&self.reduced_cost, floor);
         length
     }
 
@@ -422,8 +412,9 @@ impl<'a> Descent<'a> {
         let mut passes =
             |tolerance| recheck(self.walk.problem, &mut candidate, tolerance).worst() <= tolerance;
         let misalignment = self.cones.misalignment(&self.walk.here.slacks.values);
-        let optimal = measures.decrement <= target
-            && misalignment <= MISALIGNMENT * target * self.walk.value_size()
+        let allowed = target * self.walk.value_size();
+        let optimal = self.decrement.abs() <= allowed
+            && misalignment <= MISALIGNMENT * allowed
             && passes(target);
         if optimal || passes(accepted) {
             self.acceptable = Some(candidate);

@@ -12,8 +12,8 @@ use crate::{Inequalities, Problem, Sense};
 
 /// A constraint is loosened by twice its violation, and by this share of its natural size.
 const MARGIN: f64 = 0.1;
-/// A violation above this share of the natural size is far.
-const FAR: f64 = 0.01;
+/// A loosening that shrinks by this factor was too coarse for `t` to resolve what is left.
+const FINER: f64 = 0.1;
 
 /// The bounds and rows, with a last variable that is at least -1.
 pub(super) fn with_one_more_variable(problem: &Problem) -> Problem {
@@ -41,30 +41,43 @@ fn widened(rows: &SparseMatrix, first: f64) -> SparseMatrix {
 /// How much each inequality and cone is loosened at `t = 1`.
 pub(super) struct Loosening {
     amounts: Vec<f64>,
-    /// Some violation is so far above its margin that `t` could not resolve the margin.
+    /// The violations may still shrink by more than `t` can resolve.
     pub is_far: bool,
 }
 
 impl Loosening {
     /// `None` if `x` is inside everything by `clearance`.
-    pub fn at(problem: &Problem, x: &[f64], clearance: f64) -> Option<Self> {
+    ///
+    /// After an `earlier` loosening the margins follow the violations down, in case the natural
+    /// sizes are far off.
+    pub fn at(
+        problem: &Problem,
+        x: &[f64],
+        clearance: f64,
+        earlier: Option<&Self>,
+    ) -> Option<Self> {
         let (mut constraints, mut slacks) = Constraints::new(problem, None);
         constraints.evaluate(x, &mut slacks);
-        let (length, mut is_far) = (typical_size(x), false);
+        let length = typical_size(x);
         let amount = |block: std::ops::Range<usize>| {
             let slopes = block.clone().flat_map(|k| slacks.jacobian.row(k).1);
-            let slope = slopes
-                .filter(|a| a.is_finite())
-                .fold(0.0, |most: f64, a| most.max(a.abs()));
-            let (size, depth) = (slope * length, cone::depth(&slacks.values[block]));
-            if depth > clearance * size {
-                return 0.0;
+            let finite = slopes.filter(|slope| slope.is_finite());
+            let size = length * finite.fold(0.0, |most: f64, slope| most.max(slope.abs()));
+            let depth = cone::depth(&slacks.values[block]);
+            let (violation, margin) = ((-depth).max(0.0), MARGIN * size);
+            match earlier {
+                _ if depth > clearance * size => 0.0,
+                None if violation + margin > 0.0 => 2.0 * violation + margin,
+                Some(_) if depth != 0.0 => 2.0 * violation + margin.min(depth.abs() / MARGIN),
+                _ => 1.0,
             }
-            let amount = 2.0 * (-depth).max(0.0) + MARGIN * size;
-            is_far |= depth < -FAR * size;
-            if amount > 0.0 { amount } else { 1.0 }
         };
         let amounts: Vec<f64> = constraints.blocks.iter().map(amount).collect();
+        let finer = |earlier: &Self| {
+            let mut pairs = amounts.iter().zip(&earlier.amounts);
+            pairs.any(|(&now, before)| now > 0.0 && now < FINER * before)
+        };
+        let is_far = earlier.is_none_or(finer);
         (vector::max_norm(&amounts) > 0.0).then_some(Self { amounts, is_far })
     }
 

@@ -9,10 +9,12 @@ mod loosening;
 mod phase_one;
 mod ray;
 mod saddle;
+mod search;
 mod starts;
 mod survey;
 mod walk;
 
+pub(crate) use arc::{Arc, Line};
 pub(crate) use convexity::{is_convex, judge_convexity};
 pub(crate) use phase_one::{region_for, roomy_region};
 pub(crate) use saddle::leave_saddle;

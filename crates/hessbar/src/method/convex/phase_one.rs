@@ -24,10 +24,10 @@ const CLEARANCE: f64 = 1e-6;
 /// Differences at the boundary lean toward the start, which must then be well inside.
 const CLEARANCE_FOR_DIFFERENCES: f64 = 1e-2;
 /// At this `t` the point is deep enough inside.
-const DEEP: f64 = -0.05;
-/// Below this `t` a new round measures the violations afresh, if they began far above their margins.
+const DEEP: f64 = -0.01;
+/// Below this `t` a new round measures the violations afresh, for as long as that refines them.
 const RESCALE: f64 = 1e-3;
-const MOST_ROUNDS: usize = 100;
+const MOST_ROUNDS: usize = 200;
 const MOST_ITERATIONS: usize = 500;
 /// A proof of infeasibility needs its sums to cancel to nine digits.
 const TOLERANCE: f64 = 1e-11;
@@ -77,7 +77,7 @@ fn find_region(
         weights: Candidate::unevaluated(problem, Vec::new()).duals,
         nonconvex: None,
     };
-    if Loosening::at(problem, &search.x, clearance).is_none() {
+    if Loosening::at(problem, &search.x, clearance, None).is_none() {
         return Ok(Ok(region));
     }
     search.run(context, clearance, monitor)?;
@@ -164,10 +164,12 @@ impl Search {
         ) else {
             return Ok(());
         };
+        let mut last = None;
         for _ in 0..MOST_ROUNDS {
             region.interior[region.form.structural - 1] = 1.0;
             self.x = region.form.to_user(&region.interior)[..size].to_vec();
-            let Some(loosening) = Loosening::at(context.problem, &self.x, clearance) else {
+            let Some(loosening) = Loosening::at(context.problem, &self.x, clearance, last.as_ref())
+            else {
                 break;
             };
             loosening.apply(context.problem, &mut extended);
@@ -178,12 +180,14 @@ impl Search {
             let Some(v) = self.round(inner, &region, &loosening, monitor)? else {
                 break;
             };
-            region.interior = v;
+            (region.interior, last) = (v, Some(loosening));
         }
         Ok(())
     }
 
-    /// Minimises `t`. Returns the point that was reached if another round should go on from there.
+    /// Minimises `t`, or if the goal `is_far` only lowers it.
+    ///
+    /// Returns the point that was reached if another round should go on from there.
     fn round(
         &mut self,
         context: Context<'_>,

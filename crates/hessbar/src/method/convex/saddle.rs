@@ -48,7 +48,7 @@ impl Descent<'_> {
             return false;
         }
         if !self.walk.problem.cones.is_empty() {
-            self.cones.align_duals(&self.walk.here.slacks.values);
+            self.arc.follows_cones = true;
             if self.factor(limits).is_none() {
                 return false;
             }

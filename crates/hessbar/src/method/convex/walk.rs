@@ -155,12 +155,14 @@ impl<'a> Walk<'a> {
     }
 
     /// The size that the objective's changes are measured against.
+    ///
+    /// The recheck's unit comes from the start, where the objective may be far above its optimum.
     pub fn value_size(&self) -> f64 {
         self.here
             .point
             .value
             .abs()
-            .max(self.sizes.units().objective)
+            .max(1e-3 * self.sizes.units().objective)
     }
 
     /// The size of the largest variable, or of a typical one at the start.

@@ -240,6 +240,7 @@ impl<'a> Descent<'a> {
         self.schedule.update(&Probe {
             gap: count * self.barrier.complementarity(),
             reachable_gap: count * self.barrier.complementarity_after(&self.direction),
+            power: 3.0,
             true_gap: self.iterate.complementarity(),
             predicted_decrease,
             negligible: NEGLIGIBLE

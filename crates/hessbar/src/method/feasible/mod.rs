@@ -6,7 +6,7 @@ mod descent;
 mod iterate;
 pub(super) mod ray;
 pub(super) mod saddle;
-mod schedule;
+pub(super) mod schedule;
 mod verdict;
 mod warm;
 

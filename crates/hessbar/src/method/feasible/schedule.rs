@@ -15,10 +15,12 @@ const MOST_RISE: f64 = 4.0;
 const ALL_RISES: f64 = 1e5;
 
 /// What the predictor shows. Each is a sum over all bounds.
-pub(super) struct Probe {
+pub(crate) struct Probe {
     /// Duals times distances, now and after the predictor's longest step.
     pub gap: f64,
     pub reachable_gap: f64,
+    /// The power of their ratio that is the centring: three in Mehrotra's rule.
+    pub power: f64,
     /// Reduced costs times distances.
     pub true_gap: f64,
     pub predicted_decrease: f64,
@@ -26,7 +28,7 @@ pub(super) struct Probe {
     pub negligible: f64,
 }
 
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     pub mu: f64,
     /// The decrease of the barrier function that the last direction promised.
     pub last_promise: f64,
@@ -50,7 +52,7 @@ impl Schedule {
     /// The rule of Mehrotra (1992), held back so that the barrier does not outrun the objective.
     pub fn update(&mut self, probe: &Probe) {
         let centring = (probe.reachable_gap / probe.gap)
-            .powi(3)
+            .powf(probe.power)
             .clamp(LEAST_CENTRING, MOST_CENTRING);
         let floor = LEAST_SHARE
             * probe

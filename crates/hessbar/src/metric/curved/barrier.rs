@@ -34,7 +34,9 @@ impl ConeBarrier {
     pub fn new(blocks: &Blocks, jacobian: &SparseMatrix) -> Self {
         let weight = |block: Range<usize>| {
             let entries = jacobian.starts()[block.end] - jacobian.starts()[block.start];
-            (WEIGHT_PER_VARIABLE * entries.min(jacobian.column_count()) as f64).max(1.0)
+            (WEIGHT_PER_VARIABLE * entries.min(jacobian.column_count()) as f64)
+                .max(1.0)
+                .round()
         };
         let zeros = || vec![0.0; blocks.entry_count()];
         Self {
@@ -66,13 +68,15 @@ impl ConeBarrier {
         }
     }
 
-    /// Turns each dual to face its slack, and keeps its first entry.
+    /// Turns a dual to face its slack if that is `near` the surface, and keeps its first entry.
     ///
     /// Only then is the metric along a cone's surface the true curvature times the multiplier.
-    pub fn align_duals(&mut self, s: &[f64]) {
-        for block in self.blocks.iter() {
+    pub fn align_duals(&mut self, s: &[f64], near: f64) {
+        for block in self.blocks.cones() {
             let (s, z) = (&s[block.clone()], &mut self.duals[block]);
-            (1..s.len()).for_each(|k| z[k] = -z[0] / s[0] * s[k]);
+            if cone::depth(s) < near * s[0] {
+                (1..s.len()).for_each(|k| z[k] = -z[0] / s[0] * s[k]);
+            }
         }
     }
 
@@ -179,23 +183,24 @@ impl ConeBarrier {
         self.blocks.iter().map(term).sum()
     }
 
-    /// Moves the duals along `change`, which keeps them inside the cones of several entries.
+    /// Moves the duals along `change`, to go with the slacks `s`.
     ///
-    /// An inequality's dual is held above `floor / s`, as a bound's is.
+    /// An inequality's dual is held above `floor / s`, as a bound's is. So is a cone's if `lift` is
+    /// set; otherwise the step must keep it inside.
     pub fn step(&mut self, change: &[f64], length: f64, s: &[f64], floor: f64, lift: bool) {
         vector::add_scaled(length, change, &mut self.duals);
         for (block, weight) in self.blocks.iter().zip(&self.weights) {
             let (s, z) = (&s[block.clone()], &mut self.duals[block]);
-            let radius = cone::radius(z);
-            let least = match lift || z.len() == 1 {
-                true => weight * floor / (s[0] + cone::radius(s)),
-                false => 0.0,
+            let least = if lift || z.len() == 1 {
+                weight * floor
+            } else {
+                0.0
             };
-            z[0] = z[0]
-                .max(radius + least)
-                .max((1.0 + 8.0 * f64::EPSILON) * radius);
-            if lift && z.len() > 1 && cone::dot(s, z) < weight * floor {
-                cone::add_inverse(weight * floor, s, z);
+            let radius = (1.0 + 8.0 * f64::EPSILON) * cone::radius(z);
+            z[0] = z[0].max(radius + least / (s[0] + cone::radius(s)));
+            let lack = least - cone::dot(s, z);
+            if lack > 0.0 {
+                cone::add_inverse(lack, s, z);
             }
         }
     }

@@ -120,6 +120,11 @@ impl<'a> CurvedMetric<'a> {
         self.shifted.is_shifted()
     }
 
+    /// Whether the Hessian or a secant has shown negative curvature.
+    pub fn curves_downward(&self) -> bool {
+        self.is_shifted() || self.secants.as_ref().is_some_and(|secants| secants.concave)
+    }
+
     /// Whether it has a model of missing curvature.
     pub fn learns(&self) -> bool {
         self.secants.is_some()

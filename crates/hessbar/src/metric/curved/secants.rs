@@ -1,12 +1,13 @@
-//! Limited-memory BFGS for the curvature that is missing from a sparse Hessian.
+//! A limited-memory model of the curvature that is missing from a sparse Hessian.
 //!
-//! The model is `B₀ - W M⁻¹ Wᵀ` with `W = [B₀S, Y]`, as in
-//! [`LimitedMemory`](crate::metric::LimitedMemory). Here the factored matrix is not diagonal, so
-//! each column of `W` takes a whole solve.
+//! The model is a diagonal `B₀` and a few terms of rank one, which the solves take in one after
+//! another by the formula of Sherman and Morrison. The terms are those of BFGS. But BFGS can only
+//! add curvature, and a concave objective takes away some of the constraints', so once one has shown
+//! itself they are those of the symmetric rank-one update (Nocedal and Wright, 2006, section 6.2).
 
 use std::collections::VecDeque;
 
-use hessbar_linalg::{dense, vector};
+use hessbar_linalg::vector;
 
 use super::system::{Load, Step, System};
 use crate::Curvature;
@@ -15,8 +16,14 @@ use crate::prepare::StandardForm;
 
 /// A secant whose step and change are closer to orthogonal than this shows no curvature.
 const LEAST_COSINE: f64 = 1e-10;
+/// A secant shows a concave function, and not noise, if its product is this share of its terms.
+const CLEARLY_CONCAVE: f64 = 0.1;
 /// Where the function is flat or concave the model softens by this factor each step.
 const SOFTENING: f64 = 0.25;
+/// A rank-one update with a smaller cosine between its vector and the step is not defined well.
+const LEAST_UPDATE_COSINE: f64 = 1e-4;
+/// A rank-one update leaves at least this share of the factored matrix's curvature along its vector.
+const KEPT_CURVATURE: f64 = 0.1;
 /// Each pair costs two solves an iteration, so the memory is as long as this many products allow.
 const BUDGET: usize = 400_000;
 const PAIRS: std::ops::RangeInclusive<usize> = 6..=30;
@@ -28,14 +35,21 @@ pub(super) struct Secants<'a> {
     /// One for a variable whose slope has ever changed, and zero for one that seems to be linear.
     nonlinear: Vec<f64>,
     observed: bool,
-    /// Steps and their changes of gradient, scaled so that each product is one. Oldest first.
+    /// Some secant has shown negative curvature.
+    pub concave: bool,
+    /// Steps and their changes of gradient, oldest first.
     pairs: VecDeque<[Vec<f64>; 2]>,
-    /// The columns of `W`, and the solution for each.
-    columns: Vec<Vec<f64>>,
-    responses: Vec<Step>,
-    /// The factors of `M - Wᵀ responses`.
-    middle: Vec<f64>,
-    pivots: Vec<usize>,
+    terms: Vec<Term>,
+}
+
+/// The model's term `weight u uᵀ`.
+struct Term {
+    vector: Vec<f64>,
+    weight: f64,
+    /// The solution for the force `u`, with the terms before this one.
+    response: Step,
+    /// The term changes a solution `d` by `gain (u · d)` times the response.
+    gain: f64,
 }
 
 impl<'a> Secants<'a> {
@@ -51,10 +65,8 @@ impl<'a> Secants<'a> {
             nonlinear: vec![1.0; form.structural],
             observed: false,
             pairs: VecDeque::new(),
-            columns: Vec::new(),
-            responses: Vec::new(),
-            middle: Vec::new(),
-            pivots: Vec::new(),
+            concave: false,
+            terms: Vec::new(),
         }
     }
 
@@ -92,20 +104,23 @@ impl<'a> Secants<'a> {
         let mut step = self.nonlinear.clone();
         vector::update(&mut step, [from, to], |used, [from, to]| used * (to - from));
         let (product, terms) = vector::dot_and_magnitude(&step, &change);
-        if !(product > LEAST_COSINE * terms && product.is_normal()) {
-            self.base.scale(SOFTENING);
-            self.pairs.drain(..self.pairs.len().div_ceil(2));
-            return;
-        }
-        vector::scale(product.sqrt().recip(), &mut step);
-        vector::scale(product.sqrt().recip(), &mut change);
-        self.fit_base(system, [from, to], [&step, &change], overshot);
-        self.pairs.push_back([step, change]);
-        let memory = if self.base.is_enough() {
-            0
+        let mut memory = self.memory;
+        if product > LEAST_COSINE * terms && product.is_normal() {
+            vector::scale(product.sqrt().recip(), &mut step);
+            vector::scale(product.sqrt().recip(), &mut change);
+            self.fit_base(system, [from, to], [&step, &change], overshot);
+            if self.base.is_enough() && !self.concave {
+                memory = 0;
+            }
         } else {
-            self.memory
-        };
+            self.base.scale(SOFTENING);
+            self.concave |= product < -CLEARLY_CONCAVE * terms;
+            if !self.concave {
+                self.pairs.drain(..self.pairs.len().div_ceil(2));
+                return;
+            }
+        }
+        self.pairs.push_back([step, change]);
         self.pairs.drain(..self.pairs.len().saturating_sub(memory));
     }
 
@@ -133,46 +148,66 @@ impl<'a> Secants<'a> {
         self.base.fit(self.form, secant, &mut scratch);
     }
 
-    /// Prepares Woodbury's identity after a factorisation.
+    /// Rebuilds the terms after a factorisation.
     pub fn factor(&mut self, system: &mut System) {
-        let (count, order) = (self.pairs.len(), 2 * self.pairs.len());
-        self.columns.resize(order, self.nonlinear.clone());
-        self.responses.resize(order, system.load.clone());
-        for (k, [step, change]) in self.pairs.iter().enumerate() {
-            let inputs = [&step[..], &self.base.values];
-            vector::update(&mut self.columns[k], inputs, |_, [s, base]| s * base);
-            self.columns[count + k].copy_from_slice(change);
-        }
-        self.middle.resize(order * order, 0.0);
-        self.pivots.resize(order, 0);
-        for (i, column) in self.columns.iter().enumerate() {
-            system.solve(Load::of(column), &mut self.responses[i]);
-            for j in 0..=i {
-                let in_model = j < count && (i < count || j + count > i);
-                let model = match in_model {
-                    true => vector::dot(&self.pairs[j][0], column),
-                    false => -f64::from(i == j),
-                };
-                let entry = model - vector::dot(column, &self.responses[j].primal[..column.len()]);
-                (self.middle[i * order + j], self.middle[j * order + i]) = (entry, entry);
+        self.terms.clear();
+        let pairs = std::mem::take(&mut self.pairs);
+        for [step, change] in &pairs {
+            let mut predicted = self.multiply(step);
+            if self.concave {
+                vector::update(&mut predicted, [change], |predicted, [y]| y - predicted);
+                let (product, terms) = vector::dot_and_magnitude(&predicted, step);
+                if product.abs() > LEAST_UPDATE_COSINE * terms {
+                    self.add_term(system, predicted, 1.0 / product);
+                }
+            } else {
+                let curvature = vector::dot(&predicted, step);
+                self.add_term(system, change.clone(), 1.0);
+                self.add_term(system, predicted, -1.0 / curvature);
             }
         }
-        if !dense::factor_lu(&mut self.middle, &mut self.pivots) {
-            self.pairs.clear();
-            self.columns.clear();
+        self.pairs = pairs;
+    }
+
+    /// The model times `step`.
+    fn multiply(&self, step: &[f64]) -> Vec<f64> {
+        let mut product = step.to_vec();
+        vector::update(&mut product, [&self.base.values], |s, [base]| s * base);
+        for term in &self.terms {
+            let factor = term.weight * vector::dot(&term.vector, step);
+            vector::add_scaled(factor, &term.vector, &mut product);
+        }
+        product
+    }
+
+    /// Adds `weight u uᵀ`, or as much of it as leaves the metric positive definite.
+    fn add_term(&mut self, system: &mut System, vector: Vec<f64>, mut weight: f64) {
+        let mut response = system.load.clone();
+        system.solve(Load::of(&vector), &mut response);
+        let compliance = |response: &Step| vector::dot(&vector, &response.primal[..vector.len()]);
+        let factored = compliance(&response);
+        self.correct(&mut response);
+        let present = compliance(&response);
+        if self.concave {
+            weight = weight.max((KEPT_CURVATURE / factored - 1.0 / present).min(0.0));
+        }
+        let denominator = 1.0 + weight * present;
+        if denominator > 0.0 && weight.is_finite() {
+            let gain = -weight / denominator;
+            self.terms.push(Term {
+                vector,
+                weight,
+                response,
+                gain,
+            });
         }
     }
 
     /// Turns a solution in the metric with `B₀` into one in the metric with the whole model.
     pub fn correct(&self, step: &mut Step) {
-        if self.columns.is_empty() {
-            return;
-        }
-        let overlap = |column: &Vec<f64>| vector::dot(column, &step.primal[..column.len()]);
-        let mut weights: Vec<f64> = self.columns.iter().map(overlap).collect();
-        dense::solve_lu(&self.middle, &self.pivots, &mut weights);
-        for (&weight, response) in weights.iter().zip(&self.responses) {
-            step.add_scaled(weight, response);
+        for term in &self.terms {
+            let overlap = vector::dot(&term.vector, &step.primal[..term.vector.len()]);
+            step.add_scaled(term.gain * overlap, &term.response);
         }
     }
 }

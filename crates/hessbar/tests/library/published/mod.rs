@@ -1,5 +1,7 @@
 //! The papers' methods: their formulas, their theorems and their published figures.
 
+mod barrier_flows;
+mod flow_examples;
 mod formulas;
 mod least_squares;
 mod options;
