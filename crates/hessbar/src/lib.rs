@@ -49,21 +49,6 @@ pub use settings::{Curvature, Method, Settings, StepRule};
 pub use solution::{Certificate, Constraint, Duals, LocalOptimum, Residuals, Solution, Status};
 pub use solver::Solver;
 
-/// TEMPORARY tuning knob.
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let read = || {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("HB_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    };
-    KNOBS
-        .get_or_init(read)
-        .iter()
-        .find(|knob| knob.0 == name)
-        .map_or(default, |knob| knob.1)
-}
-
 /// Runs the manual's Rust blocks as tests.
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../../../README.md"), include_str!("../../../docs/rust.md"))]

@@ -95,15 +95,6 @@ impl<'a> Barrier<'a> {
         }
     }
 
-    /// Raises each dual to `mu / distance`.
-    pub fn hold_duals(&mut self, mu: f64) {
-        for side in &mut self.sides {
-            vector::update(&mut side.duals, [&side.nearness], |z, [near]| {
-                larger(z, mu * near)
-            });
-        }
-    }
-
     /// Sets `diagonal` to `Σ z / distance`.
     pub fn diagonal(&self, diagonal: &mut [f64]) {
         diagonal.fill(0.0);

@@ -151,7 +151,6 @@ impl<'a> Descent<'a> {
             self.schedule.last_promise = -slope;
             let length = self.advance(slope, &monitor.limits);
             failures = if length > 0.0 { 0 } else { failures + 1 };
-            #[rustfmt::skip] let _ = if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("{:4} f {:.10e} mu {:.1e} gap {:.1e} dec {:.1e} st {:.1e} mis {:.1e} len {:.1e} slope {:.1e} inf {:.1e} ev {} pd {} |d| {:.1e} max {:.1e} {:?}", monitor.iterations, self.walk.here.point.value, self.schedule.mu, self.gap(), self.decrement, measures.stationarity, self.cones.misalignment(&self.walk.here.slacks.values), length, slope, self.walk.here.infeasibility, self.walk.evaluator.evaluations, self.metric.proves_minimum(), vector::max_norm(self.step.direction()), self.longest_step(), self.walk.here.point.v.iter().take(3).map(|v| *v as f32).collect::<Vec<_>>()); }; //KNOB
             if let Some(status) = self.walk.report(&measures, length, &horizon, monitor) {
                 return status;
             }
