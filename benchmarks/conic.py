@@ -1,11 +1,13 @@
 """Solves thirty problems with quadratic constraints or cones, and compares with Clarabel.
 
 Run `python benchmarks/conic.py` with hessbar and clarabel installed. It fails unless every
-objective and every constraint, recomputed here from `x`, agrees to 1e-6.
+objective and every constraint, recomputed here from `x`, agrees to 1e-6. With `--gradients-only`
+the objective is a function, and it also fails if that is called at an infeasible point.
 """
 
 import argparse
 import sys
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import clarabel
@@ -18,6 +20,8 @@ from scipy.sparse import csr_array
 import hessbar
 
 AGREEMENT = 1e-6
+# How far off a row hessbar may call the objective.
+FEASIBILITY = 1e-9
 SIZES = (50, 1000, 10_000)
 
 
@@ -44,7 +48,8 @@ def as_constraint(squares: Squares, with_hessian: bool) -> NonlinearConstraint:
     )
 
 
-def solve_with_hessbar(problem: Conic, gradients_only: bool) -> hessbar.Result:
+def solve_with_hessbar(problem: Conic, calls: list[Vector] | None) -> hessbar.Result:
+    """Given a list for the objective's `calls`, it solves from gradients alone."""
     constraints: list[Any] = [
         hessbar.Cone(rows[1:], constants[1:], rows[[0]].toarray()[0], constants[0])
         for rows, constants in problem.cones
@@ -53,15 +58,18 @@ def solve_with_hessbar(problem: Conic, gradients_only: bool) -> hessbar.Result:
         rows, values = problem.equalities
         constraints.append(LinearConstraint(rows, values, values))
     if problem.squares is not None:
-        constraints.append(as_constraint(problem.squares, not gradients_only))
+        constraints.append(as_constraint(problem.squares, calls is None))
     zeros = np.zeros(problem.q.size)
     bounds = Bounds(zeros + problem.lower, zeros + problem.upper)
-    if gradients_only:
-        return hessbar.minimize(
-            lambda x: objective(problem, x), jac=True, bounds=bounds, constraints=constraints
-        )
-    data = hessbar.Quadratic(problem.P, problem.q)
-    return hessbar.minimize(data, bounds=bounds, constraints=constraints)
+    if calls is None:
+        data = hessbar.Quadratic(problem.P, problem.q)
+        return hessbar.minimize(data, bounds=bounds, constraints=constraints)
+
+    def watched(x: Vector) -> tuple[float, Vector]:
+        calls.append(x.copy())
+        return objective(problem, x)
+
+    return hessbar.minimize(watched, jac=True, bounds=bounds, constraints=constraints)
 
 
 def as_cones(squares: Squares) -> list[tuple[csr_array, Vector]]:
@@ -102,51 +110,71 @@ def solve_with_clarabel(problem: Conic) -> Any:
     return clarabel.DefaultSolver(P, problem.q, A, b, kinds, settings).solve()
 
 
-def violation(problem: Conic, x: Vector) -> float:
-    worst = float(max(np.max(problem.lower - x), np.max(x - problem.upper), 0.0))
-    if problem.equalities is not None:
-        rows, values = problem.equalities
-        worst = max(worst, np.max(np.abs(rows @ x - values) / (1 + np.abs(values))))
-    for rows, constants in all_cones(problem):
-        s = rows @ x + constants
-        worst = max(worst, (np.linalg.norm(s[1:]) - s[0]) / (1 + abs(s[0])))
-    return worst
+def violation_of(problem: Conic) -> Callable[[Vector], float]:
+    """The function that gives a point's worst relative violation of a constraint."""
+    cones = all_cones(problem)
+    entries = stack(*(rows for rows, _ in cones))
+    offsets = np.concatenate([constants for _, constants in cones])
+    heads = np.cumsum([0] + [constants.size for _, constants in cones[:-1]])
+
+    def violation(x: Vector) -> float:
+        worst = max(np.max(problem.lower - x), np.max(x - problem.upper), 0.0)
+        if problem.equalities is not None:
+            rows, values = problem.equalities
+            worst = max(worst, np.max(np.abs(rows @ x - values) / (1 + abs(rows) @ np.abs(x))))
+        s = entries @ x + offsets
+        limits, s[heads] = s[heads], 0.0
+        norms = np.sqrt(np.add.reduceat(s**2, heads))
+        return float(max(worst, np.max((norms - limits) / (1 + np.abs(limits)))))
+
+    return violation
 
 
-def compare(name: str, problem: Conic, gradients_only: bool) -> bool:
-    ours, theirs = solve_with_hessbar(problem, gradients_only), solve_with_clarabel(problem)
+def compare(name: str, problem: Conic, gradients_only: bool) -> tuple[bool, int]:
+    """Prints a row of the table. Returns whether the solvers agree, and hessbar's iterations."""
+    calls: list[Vector] = []
+    ours = solve_with_hessbar(problem, calls if gradients_only else None)
+    theirs, violation = solve_with_clarabel(problem), violation_of(problem)
     error = abs(objective(problem, ours.x)[0] - theirs.obj_val) / abs(theirs.obj_val)
-    agrees = ours.success and max(error, violation(problem, ours.x)) <= AGREEMENT
+    is_feasible = all(violation(x) <= FEASIBILITY for x in [*calls, ours.x])
+    agrees = bool(ours.success and is_feasible and error <= AGREEMENT)
     print(
-        f"{name:18} {problem.q.size:6} {ours.status_name:>9} {ours.nit:5} {ours.seconds:8.3f} "
-        f"{theirs.status!s:>13} {theirs.iterations:5} {theirs.solve_time:8.3f} {error:10.1e}"
-        f"{'' if agrees else '  DISAGREES'}",
+        f"| {name} | {problem.q.size} | {ours.status_name} | {ours.nit} | {ours.seconds:.3f} "
+        f"| {theirs.status} | {theirs.iterations} | {theirs.solve_time:.3f} | {error:.0e} "
+        f"| {'yes' if agrees else 'no' if is_feasible else 'infeasible point'} |",
         flush=True,
     )
-    return bool(agrees)
+    return agrees, ours.nit
 
 
-def main() -> int:
+def main(words: Sequence[str] = ()) -> int:
+    """Prints a Markdown table and a summary line. `words` are those of the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
+    names = [family.__name__ for family in FAMILIES]
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
-    parser.add_argument("--only", nargs="+", help="the families to run")
+    parser.add_argument("--only", nargs="+", choices=names, default=names, help="families to run")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--gradients-only", action="store_true", help="give hessbar no Hessian")
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(words)
 
     print(
-        f"{'problem':18} {'size':>6} {'hessbar':>9} {'steps':>5} {'seconds':>8} "
-        f"{'Clarabel':>13} {'steps':>5} {'seconds':>8} {'difference':>10}"
+        "| problem | variables | hessbar | iterations | seconds "
+        "| Clarabel | iterations | seconds | difference | agrees |\n"
+        "|---|--:|---|--:|--:|---|--:|--:|--:|---|"
     )
-    verdicts = []
+    runs = []
     for index, family in enumerate(FAMILIES):
-        if arguments.only is None or family.__name__ in arguments.only:
+        if family.__name__ in arguments.only:
             for size in arguments.sizes:
                 problem = family(np.random.default_rng([arguments.seed, index, size]), size)
-                verdicts.append(compare(family.__name__, problem, arguments.gradients_only))
-    print(f"{sum(verdicts)} of {len(verdicts)} agree to {AGREEMENT:g}")
+                runs.append(compare(family.__name__, problem, arguments.gradients_only))
+    verdicts, iterations = zip(*runs, strict=True)
+    print(
+        f"\n{sum(verdicts)} of {len(runs)} agree with Clarabel to {AGREEMENT:g}, in "
+        f"{min(iterations)} to {max(iterations)} iterations (median {np.median(iterations):g})."
+    )
     return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

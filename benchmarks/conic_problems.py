@@ -134,7 +134,9 @@ def leashed_path(random: Generator, size: int) -> Conic:
     links = size // 2 - 1
     differences = pick(np.arange(2, size), size) - pick(np.arange(size - 2), size)
     owner = np.repeat(np.arange(links), 2)
-    leashes = Squares(differences, np.zeros(size - 2), owner, csr_array((links, size)), np.ones(links))
+    leashes = Squares(
+        differences, np.zeros(size - 2), owner, csr_array((links, size)), np.ones(links)
+    )
     return Conic(-targets, pick(np.arange(size), size), squares=leashes)
 
 
