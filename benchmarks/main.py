@@ -21,7 +21,7 @@ def run_suite(name: str, options: Options, folder: Path) -> None:
     rows = suite.run(options, folder)
     seconds = time.perf_counter() - started
     if not rows:
-        print("No problem found. docs/performance.md gives the folder's layout.")
+        print("None of --only." if options.only else "No files; see docs/performance.md.")
         return
     if not options.only:
         report.save(name, options, rows, seconds)

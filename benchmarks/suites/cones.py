@@ -4,12 +4,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+from conic_problems import FAMILIES
 from options import HERE, Options
 
 
 def run(options: Options, _: Path) -> list[str]:
-    command = [sys.executable, str(HERE / "conic.py")]
-    command += ["--only", *options.only] if options.only else []
+    families = [family.__name__ for family in FAMILIES if options.selects(family.__name__)]
+    if not families:
+        return []
+    command = [sys.executable, str(HERE / "conic.py"), "--only", *families]
     # It also fails when an answer disagrees, which the table then shows.
     finished = subprocess.run(command, capture_output=True, text=True)
     if finished.returncode and finished.stderr:
