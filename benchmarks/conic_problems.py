@@ -14,7 +14,7 @@ Vector = NDArray[np.float64]
 
 @dataclass
 class Squares:
-    """The constraints `‖Fᵢ x + gᵢ‖² + aᵢ x <= bᵢ`. Row k of `F` belongs to constraint `owner[k]`."""
+    """The constraints `‖Fᵢ x + gᵢ‖² + aᵢ x <= bᵢ`. Row k of `F` belongs to number `owner[k]`."""
 
     F: csr_array
     g: Vector
@@ -25,7 +25,7 @@ class Squares:
 
 @dataclass
 class Conic:
-    """Minimise `½ x P x + q x`. In each cone `(C, c)`, `C x + c` is at least as long first as after."""
+    """Minimise `½ x P x + q x`. A cone `(C, c)` asks for `s₀ >= ‖s₁, …‖` of `s = C x + c`."""
 
     q: Vector
     P: csr_array | None = None

@@ -11,6 +11,12 @@ from ._box import Box
 
 # A difference of second order is best with a step near the cube root of the rounding error.
 DIFFERENCE_STEP = 6e-6
+# A variable far below one may have a scale of its own. If a slope changes by more than this share
+# over the step, the step is shortened for as long as that changes the slope by more than rounding.
+STRAIGHT = 1e-4
+SHORTENING = 64
+MOST_SHORTENINGS = 4
+ROUNDING = 16 * np.finfo(float).eps
 
 
 class ConstraintFunction:
@@ -75,16 +81,36 @@ class ConstraintFunction:
         if given is not None:
             return given
         steps = self.box.inward_steps(x, 2 * DIFFERENCE_STEP * self.box.scale(x)) / 2
-        central = np.minimum(x - self.box.lower, self.box.upper - x) > np.abs(steps)
-        matrix = np.zeros((self.count, self.box.size))
+        room = np.minimum(x - self.box.lower, self.box.upper - x)
+        slopes, bends = np.zeros((2, self.count, self.box.size))
         for j in np.flatnonzero(steps).tolist():
-            near = self.moved(x, j, steps[j])
-            if central[j]:
-                change = near - self.moved(x, j, -steps[j])
-            else:
-                change = 4 * (near - values) - (self.moved(x, j, 2 * steps[j]) - values)
-            matrix[:, j] = change / (2 * steps[j])
-        return matrix
+            slopes[:, j], bends[:, j] = self._difference(x, values, j, steps[j], room[j])
+
+        terms = np.abs(values) + np.abs(np.where(np.isfinite(slopes), slopes, 0.0)) @ np.abs(x)
+        is_bent = ~np.all(np.abs(bends) <= STRAIGHT * np.abs(slopes), axis=0)
+        for j in np.flatnonzero(is_bent).tolist():
+            step = steps[j]
+            for _ in range(MOST_SHORTENINGS):
+                if abs(step) <= DIFFERENCE_STEP * abs(x[j]):
+                    break
+                step /= SHORTENING
+                finer, _ = self._difference(x, values, j, step, room[j])
+                agrees = np.abs(finer - slopes[:, j]) <= ROUNDING * terms / abs(step)
+                slopes[:, j] = np.where(agrees, slopes[:, j], finer)
+                if agrees.all():
+                    break
+        return slopes
+
+    def _difference(
+        self, x: Vector, values: Vector, variable: int, step: float, room: float
+    ) -> tuple[Vector, Vector]:
+        """The slopes in one variable, and how much they change over the step."""
+        near = self.moved(x, variable, step) - values
+        if room > abs(step):
+            behind = self.moved(x, variable, -step) - values
+            return (near - behind) / (2 * step), (near + behind) / step
+        far = self.moved(x, variable, 2 * step) - values
+        return (4 * near - far) / (2 * step), (far - 2 * near) / step
 
 
 def _upper_limit(given: Mapping[str, Any], name: str) -> float:

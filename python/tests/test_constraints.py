@@ -195,3 +195,13 @@ def test_cones(form):
 def test_an_unknown_kind_of_constraint_is_named():
     with pytest.raises(TypeError, match=r"constraints\[0\] is a function"):
         nearest([0], lambda x: x[0])
+
+
+@pytest.mark.parametrize("bounds", [(0, None), None])
+def test_differences_follow_variables_far_below_one(bounds):
+    area = {"type": "ineq", "fun": lambda x: np.log(x / 1e-6).sum() - np.log(9)}
+    cost = hessbar.Quadratic(None, [1e6, 4e6])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        result = hessbar.minimize(cost, [1e-6, 1e-6], bounds=bounds, constraints=area)
+    assert result.success and "not convex" not in result.message
+    assert_allclose(result.x, [6e-6, 1.5e-6], rtol=1e-5)

@@ -35,6 +35,9 @@ def first_iterate(**options):
         {"method": "mirror-descent", "kernel": "hellinger"},
         {"method": "flow", "flow_tol": 1e-5},
         {"method": "potential-reduction", "sigma": 0.5},
+        {"method": "gf", "kernel": "gibbs"},
+        {"method": "b-gf", "penalty": 2, "penalty_decay": 2},
+        {"method": "barrier-proximal", "proximal_error": 1e-8},
     ],
     ids=lambda options: options["method"],
 )

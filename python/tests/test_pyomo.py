@@ -116,6 +116,20 @@ def test_a_rotated_cone():
     assert model.dual[model.area] == near(2 / 3)
 
 
+@pytest.mark.parametrize(
+    ("floor", "slope", "claim"), [(0, 0.5, "KKT"), (0, 2, "unbounded"), (1, 0.5, "infeasible")]
+)
+def test_check_confirms_each_kind_of_answer_with_a_cone(tmp_path, floor, slope, claim):
+    model = new_model(x=(None, None), y=(None, None), t=(None, None))
+    model.goal = pyo.Objective(expr=model.t - slope * model.x)
+    model.cone = pyo.Constraint(expr=pyo.sqrt(model.x**2 + model.y**2) <= model.t)
+    model.row = pyo.Constraint(expr=model.y - floor * model.t >= 1)
+    model.write(str(tmp_path / "m.nl"))
+    subprocess.run(["hessbar", "solve", "m.nl", "--json", "a.json"], cwd=tmp_path, check=False)
+    output = subprocess.check_output(["hessbar", "check", "m.nl", "a.json"], cwd=tmp_path)
+    assert claim in output.decode()
+
+
 def test_named_expressions_suffixes_and_conditions():
     model = new_model(x=(-5, 5), y=(-5, 5))
     model.gap = pyo.Expression(expr=pyo.exp(model.x) + 2 * model.y - 3)

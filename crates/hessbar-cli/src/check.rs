@@ -51,7 +51,17 @@ struct Saved {
 #[derive(Deserialize)]
 struct SavedCertificate {
     row_weights: Option<Vec<f64>>,
+    #[serde(default)]
+    cone_weights: Vec<Vec<f64>>,
     direction: Option<Vec<f64>>,
+}
+
+impl SavedCertificate {
+    fn of_infeasibility(&self) -> Option<Certificate> {
+        let mut weights = Duals::from_rows(self.row_weights.clone()?);
+        weights.cones.clone_from(&self.cone_weights);
+        Some(Certificate::Infeasible(weights))
+    }
 }
 
 /// A list in which `null` stands for NaN.
@@ -126,8 +136,7 @@ impl Check<'_> {
         let status = saved.status.as_deref();
         let certificate = saved.certificate.as_ref();
         if status == Some("infeasible") {
-            let weights = certificate.and_then(|certificate| certificate.row_weights.clone());
-            let proof = weights.map(|weights| Certificate::Infeasible(Duals::from_rows(weights)));
+            let proof = certificate.and_then(SavedCertificate::of_infeasibility);
             return Ok((
                 self.judge_proof(proof, "the model is infeasible")?,
                 Vec::new(),

@@ -62,6 +62,10 @@ enum Proof<'a> {
     Infeasible {
         row_weights: &'a [f64],
         bound_weights: &'a [f64],
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        inequality_weights: &'a [f64],
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        cone_weights: &'a [Vec<f64>],
     },
     Unbounded {
         direction: &'a [f64],
@@ -111,6 +115,8 @@ impl<'a> Answer<'a> {
                 Some(Certificate::Infeasible(weights)) => Some(Proof::Infeasible {
                     row_weights: &weights.rows,
                     bound_weights: &weights.bounds,
+                    inequality_weights: &weights.inequalities,
+                    cone_weights: &weights.cones,
                 }),
                 Some(Certificate::Unbounded(direction)) => Some(Proof::Unbounded { direction }),
                 _ => None,

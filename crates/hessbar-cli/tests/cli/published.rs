@@ -28,6 +28,9 @@ fn each_method_takes_its_options_as_flags() {
             "potential-reduction",
             "--sigma 0.5 --step-size 1",
         ),
+        (GLASS, 36.0, "gf", "--kernel gibbs"),
+        (GLASS, 36.0, "b-gf", "--penalty 2 --penalty-decay 2"),
+        (GLASS, 36.0, "barrier-proximal", "--proximal-error 1e-8"),
         (SIMPLEX, 1.0, "replicator", "--transform exp:2"),
         (SIMPLEX, 1.0, "replicator", "--step-rule classical"),
         (

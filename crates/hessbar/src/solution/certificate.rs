@@ -161,7 +161,7 @@ fn contradiction(problem: &Problem, rows: Vec<f64>) -> Option<Duals> {
 }
 
 /// A ray is a proof that no duals are feasible, in which the costs are the limits.
-fn is_ray(problem: &Problem, objective: &Quadratic, ray: &[f64]) -> bool {
+pub(super) fn is_ray(problem: &Problem, objective: &Quadratic, ray: &[f64]) -> bool {
     let mut norms = vec![0.0f64; ray.len()];
     let mut balance = Balance::default();
     let stays_feasible = (0..problem.row_count()).all(|i| {

@@ -1,15 +1,16 @@
 //! Rechecks a certificate that comes from elsewhere, such as a saved answer.
 
 use super::Certificate;
-use super::certificate::{prove_infeasible, prove_unbounded};
+use super::certificate::{candidate_rays, is_ray, prove_infeasible};
+use crate::method::convex::{cones_contradict, stays_in_cones};
 use crate::problem::values::expect_length;
 use crate::{Error, Objective, Problem, Quadratic};
 
 impl Problem {
     /// Whether a certificate proves its claim about this problem.
     ///
-    /// Of an infeasible one only the rows' weights are read. A ray proves unboundedness only
-    /// together with a feasible point, which [`Problem::check`] can confirm.
+    /// Of an infeasible one only the weights of the rows and the cones are read. A ray proves
+    /// unboundedness only together with a feasible point, which [`Problem::check`] can confirm.
     ///
     /// # Errors
     /// If a size is wrong, or the claim rests on a function that is not given as data.
@@ -20,19 +21,24 @@ impl Problem {
     ) -> Result<bool, Error> {
         self.validate()?;
         self.validate_objective(objective)?;
-        let has_linear_rows_only = !self.is_curved();
+        let is_data = self.inequalities.is_empty();
         let proven = match (certificate, objective.as_quadratic()) {
             (Certificate::Infeasible(weights), _) => {
                 expect_length("row weights", weights.rows.len(), self.row_count())?;
-                let proven = prove_infeasible(self, &weights.rows).is_some();
-                (proven || has_linear_rows_only).then_some(proven)
+                let mut proven = prove_infeasible(self, &weights.rows).is_some();
+                if !proven && is_data && !weights.cones.is_empty() {
+                    self.validate_curved_duals(weights)?;
+                    proven = cones_contradict(self, weights);
+                }
+                (proven || is_data).then_some(proven)
             }
-            (Certificate::Unbounded(ray), Some(data)) if has_linear_rows_only => {
+            (Certificate::Unbounded(ray), Some(data)) if is_data => {
                 expect_length("the ray", ray.len(), self.variable_count())?;
                 let is_linear = data.hessian.entry_count() == 0;
-                let proven = [data, &curvature_along(data, ray)]
-                    .into_iter()
-                    .any(|part| prove_unbounded(self, part, ray).is_some());
+                let parts = [data, &curvature_along(data, ray)];
+                let proven = candidate_rays(self, ray).any(|ray| {
+                    stays_in_cones(self, &ray) && parts.iter().any(|part| is_ray(self, part, &ray))
+                });
                 (proven || is_linear).then_some(proven)
             }
             (Certificate::Unbounded(_), _) => None,

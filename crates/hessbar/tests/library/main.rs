@@ -3,6 +3,7 @@
 mod allocation;
 mod bad_input;
 mod closed_forms;
+mod cones;
 mod curved;
 mod feasibility;
 mod linear_quadratic;

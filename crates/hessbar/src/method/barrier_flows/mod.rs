@@ -12,14 +12,14 @@ mod stepper;
 use hessbar_linalg::vector;
 
 use super::Context;
-use super::convex::{self, Walk};
+use super::convex::{self, Verdict, Walk};
 use super::feasible::convergence::{Measures, Watchdog};
 use super::feasible::ray::Horizon;
 use super::feasible::tolerance_for;
 use crate::monitor::{Limits, Monitor};
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
-use crate::solution::recheck::{Candidate, recheck};
+use crate::solution::recheck::Candidate;
 use crate::{Error, Method, Objective, Status};
 use stepper::{Stepper, Weights};
 
@@ -86,14 +86,12 @@ pub(crate) fn solve(
 struct Flow<'a, 'b> {
     context: Context<'b>,
     stepper: Stepper<'a>,
-    tolerance: Tolerance,
+    verdict: Verdict,
     time: f64,
     /// `Δt`, or `λ`.
     duration: f64,
     /// `r`.
     penalty: f64,
-    /// The last point that passed the recheck with the accepted tolerance.
-    acceptable: Option<Candidate>,
 }
 
 impl<'a, 'b> Flow<'a, 'b> {
@@ -103,11 +101,10 @@ impl<'a, 'b> Flow<'a, 'b> {
         Ok(Self {
             context,
             stepper: Stepper::new(context, walk, implicit)?,
-            tolerance,
+            verdict: Verdict::new(tolerance),
             time: 0.0,
             duration: step_size.unwrap_or(1.0),
             penalty: f64::INFINITY,
-            acceptable: None,
         })
     }
 
@@ -118,12 +115,7 @@ impl<'a, 'b> Flow<'a, 'b> {
             .reached()
             .filter(|_| status == Status::Stalled)
             .unwrap_or(status);
-        match self.acceptable.take() {
-            Some(candidate) if matches!(status, Status::Optimal | Status::Stalled) => {
-                (Status::Optimal, candidate)
-            }
-            _ => (status, self.describe()),
-        }
+        self.verdict.settle(status, || self.stepper.describe())
     }
 
     fn iterate(&mut self, monitor: &mut Monitor<'_>) -> Status {
@@ -205,7 +197,7 @@ impl<'a, 'b> Flow<'a, 'b> {
     }
 
     fn negligible(&self) -> f64 {
-        NEGLIGIBLE_SHARE * self.tolerance.target * self.stepper.walk.value_size()
+        NEGLIGIBLE_SHARE * self.verdict.tolerance.target * self.stepper.walk.value_size()
     }
 
     /// Moves to the next iterate, and returns the time that this took the flow.
@@ -254,27 +246,10 @@ impl<'a, 'b> Flow<'a, 'b> {
         )
     }
 
-    fn describe(&mut self) -> Candidate {
-        let Stepper {
-            walk,
-            duals,
-            multipliers,
-            ..
-        } = &mut self.stepper;
-        walk.describe(duals, multipliers)
-    }
-
     fn is_optimal(&mut self, measures: &Measures) -> bool {
-        let Tolerance { target, accepted } = self.tolerance;
-        if !measures.within(accepted) {
-            return false;
-        }
-        let (problem, mut candidate) = (self.context.problem, self.describe());
-        let mut passes = |limit| recheck(problem, &mut candidate, limit).worst() <= limit;
-        let optimal = passes(target);
-        if optimal || passes(accepted) {
-            self.acceptable = Some(candidate);
-        }
-        optimal
+        measures.within(self.verdict.tolerance.accepted)
+            && self
+                .verdict
+                .judge(self.context.problem, self.stepper.describe(), true)
     }
 }

@@ -12,6 +12,7 @@ use crate::method::convex::{Arc, Line, Walk};
 use crate::metric::cone;
 use crate::metric::curved::{CurvedMetric, Load, Step};
 use crate::monitor::Limits;
+use crate::solution::recheck::Candidate;
 use crate::step::boundary::distance_to_boundary;
 
 const SUFFICIENT_DECREASE: f64 = 1e-4;
@@ -219,6 +220,11 @@ impl<'a> Stepper<'a> {
         let product =
             |block: std::ops::Range<usize>| cone::dot(&s[block.clone()], &change[block]).abs();
         unbalanced + constraints.blocks.iter().map(product).sum::<f64>()
+    }
+
+    /// The point and its multipliers in the user's terms.
+    pub fn describe(&mut self) -> Candidate {
+        self.walk.describe(&self.duals, &self.multipliers)
     }
 
     /// What rounding may hide of a change of the objective.

@@ -2,21 +2,20 @@
 
 use hessbar_linalg::vector;
 
-use super::Walk;
 use super::arc::Arc;
+use super::centring::Jam;
+use super::{Verdict, Walk};
 use crate::evaluate::lagrangian::Lagrangian;
 use crate::method::Context;
 use crate::method::feasible::convergence::{Measures, Watchdog};
 use crate::method::feasible::ray::Horizon;
-use crate::method::feasible::schedule::{Probe, Schedule};
+use crate::method::feasible::schedule::Schedule;
 use crate::method::feasible::tolerance_for;
 use crate::metric::barrier::Barrier;
 use crate::metric::curved::{ConeBarrier, CurvedMetric, Load, Step};
 use crate::monitor::{Limits, Monitor};
-use crate::prepare::typical_size;
 use crate::settings::Tolerance;
 use crate::solution::Outcome;
-use crate::solution::recheck::{Candidate, recheck};
 use crate::{Curvature, Error, Status};
 
 /// Default iteration limits, and how long a run may go without progress.
@@ -28,20 +27,16 @@ const SECANT_PATIENCE: usize = 200;
 const MOST_FAILURES: usize = 4;
 /// The share of the way to the boundary that a step may go: a short step, and a full one.
 const TO_BOUNDARY: [f64; 2] = [0.9, 0.99];
-/// A shifted Hessian makes the predictor look better than it is; a step then leaves this share of the gap.
-const SHIFTED_CENTRING: f64 = 0.3;
-/// A gap below this share of the tolerance would only bring the slacks closer to rounding.
-const NEGLIGIBLE_GAP: f64 = 0.03;
 /// The dual of a bound or an inequality is held above this share of its central value.
 const DUAL_FLOOR: f64 = 0.1;
 /// The cones' misalignment may be this many tolerances, which leaves about six digits of `x`.
 const MISALIGNMENT: f64 = 100.0;
+/// At an optimum, moving one variable by its own size may gain this many tolerances.
+const GAIN: f64 = 10.0;
 /// Every variable gets this share of the objective's size over the square of its own as curvature.
 const TRACE_OF_CURVATURE: f64 = 1e-9;
 /// A point is near its cone's surface if its depth is below this share of its first entry.
 const NEAR_THE_SURFACE: f64 = 0.3;
-/// A variable that the objective ignores comes to rest this many lengths from its bound.
-const REST: f64 = 100.0;
 
 /// The state of a local solve.
 pub(super) struct Descent<'a> {
@@ -60,10 +55,8 @@ pub(super) struct Descent<'a> {
     pub arc: Arc,
     force: Vec<f64>,
     /// The decrease of the objective that the predictor promises.
-    decrement: f64,
-    pub tolerance: Tolerance,
-    /// The last point that passed the recheck with the accepted tolerance.
-    acceptable: Option<Candidate>,
+    pub decrement: f64,
+    pub verdict: Verdict,
 }
 
 impl<'a> Descent<'a> {
@@ -86,7 +79,11 @@ impl<'a> Descent<'a> {
         let patterns = (&walk.here.slacks.jacobian, hessian);
         let metric = CurvedMetric::new(form, blocks, patterns, missing, threads);
         Ok(Self {
-            tolerance: tolerance_for(settings, walk.evaluator.has_gradient(), missing.is_none()),
+            verdict: Verdict::new(tolerance_for(
+                settings,
+                walk.evaluator.has_gradient(),
+                missing.is_none(),
+            )),
             lagrangian,
             bounds: Barrier::new(form),
             cones: ConeBarrier::new(blocks, &walk.here.slacks.jacobian),
@@ -98,7 +95,6 @@ impl<'a> Descent<'a> {
             arc: Arc::new(&metric, blocks),
             force: vec![0.0; form.len()],
             decrement: 0.0,
-            acceptable: None,
             metric,
             walk,
         })
@@ -107,15 +103,11 @@ impl<'a> Descent<'a> {
     /// Descends from the walk's point. `mu` is the first barrier's weight.
     pub fn run(&mut self, mu: f64, convex: bool, monitor: &mut Monitor<'_>) -> Outcome {
         self.recentre(mu);
-        let mut status = self.iterate(convex, monitor);
-        let candidate = match self.acceptable.take() {
-            Some(candidate) if matches!(status, Status::Optimal | Status::Stalled) => {
-                status = Status::Optimal;
-                candidate
-            }
-            _ => self.walk.describe(&self.duals, &self.cones.duals),
-        };
-        self.walk.conclude(status, candidate, self.tolerance)
+        let status = self.iterate(convex, monitor);
+        let last = || self.walk.describe(&self.duals, &self.cones.duals);
+        let (status, candidate) = self.verdict.settle(status, last);
+        self.walk
+            .conclude(status, candidate, self.verdict.tolerance)
     }
 
     fn iterate(&mut self, convex: bool, monitor: &mut Monitor<'_>) -> Status {
@@ -125,17 +117,18 @@ impl<'a> Descent<'a> {
         };
         let horizon = Horizon::new(self.walk.form, &self.walk.here.point, &self.walk.sizes);
         let (mut watchdog, mut failures) = (Watchdog::new(), 0);
+        let mut jam = Jam::default();
         loop {
             let Some(measures) = self.predict(&monitor.limits) else {
                 return Status::Stalled;
             };
             watchdog.observe(self.walk.here.point.value, &measures, self.schedule.mu);
             let struggling = failures > 0 || watchdog.idle > patience / 6;
-            if self.is_optimal(&measures) || struggling && self.acceptable.is_some() {
+            if self.is_optimal(&measures) || struggling && self.verdict.acceptable.is_some() {
                 if !self.leave_saddle(convex, &monitor.limits) {
                     return monitor.limits.reached().unwrap_or(Status::Optimal);
                 }
-                (watchdog, failures, self.acceptable) = (Watchdog::new(), 0, None);
+                (watchdog, failures, self.verdict.acceptable) = (Watchdog::new(), 0, None);
                 continue;
             }
             let stuck = failures >= MOST_FAILURES || watchdog.idle > patience;
@@ -149,53 +142,16 @@ impl<'a> Descent<'a> {
             self.choose_mu();
             let slope = self.correct();
             self.schedule.last_promise = -slope;
+            let longest = self.longest_step();
             let length = self.advance(slope, &monitor.limits);
+            if jam.is_due_a_restart(longest) {
+                self.leave_jam();
+            }
             failures = if length > 0.0 { 0 } else { failures + 1 };
             if let Some(status) = self.walk.report(&measures, length, &horizon, monitor) {
                 return status;
             }
         }
-    }
-
-    /// The number of bounds, inequalities and cones.
-    pub fn degree(&self) -> f64 {
-        (self.bounds.bound_count() as f64 + self.cones.degree()).max(1.0)
-    }
-
-    /// The sum of the products of duals and slacks.
-    fn gap(&self) -> f64 {
-        self.bounds.complementarity() * self.bounds.bound_count() as f64
-            + vector::dot(&self.cones.duals, &self.walk.here.slacks.values)
-    }
-
-    /// The barrier whose gap is what the objective gains if each variable moves by its own size.
-    pub fn natural_mu(&self) -> f64 {
-        let Walk {
-            here, form, sizes, ..
-        } = &self.walk;
-        let inputs = [
-            &here.point.gradient[..],
-            &here.point.v,
-            &form.lower,
-            &form.upper,
-        ];
-        let gain = vector::sum(inputs, |[g, v, low, high]| {
-            g.abs() * (v.abs() + sizes.variable).min(high - low)
-        });
-        gain.max(1e-6 * sizes.objective) / self.degree()
-    }
-
-    /// Starts the barrier and the curvature afresh at the current point.
-    pub fn recentre(&mut self, mu: f64) {
-        let here = &self.walk.here;
-        let gap = (mu * self.degree()).max(f64::MIN_POSITIVE.sqrt().sqrt());
-        self.schedule = Schedule::new(gap, self.degree() as usize);
-        self.bounds.locate(&here.point.v);
-        self.bounds.centre_duals(self.schedule.mu);
-        self.bounds.rest = REST * self.walk.length();
-        self.cones
-            .centre_duals(&here.slacks.values, self.schedule.mu);
-        self.metric.reset(self.walk.typical_curvature());
     }
 
     /// Factors the metric and finds the direction that aims straight at the boundary.
@@ -232,6 +188,8 @@ impl<'a> Descent<'a> {
             here,
             sizes,
             form,
+            proportions,
+            start_size,
             ..
         } = &mut self.walk;
         let (weights, hessian) = (&self.cones.duals, self.metric.hessian());
@@ -249,14 +207,20 @@ impl<'a> Descent<'a> {
         self.cones.scale(&here.slacks.values, self.metric.cones());
         self.bounds.diagonal(&mut self.metric.barrier);
         // A variable that only cones hold has no diagonal of its own, and the factor needs one.
-        let typical = typical_size(&here.point.v[..form.structural]).max(sizes.variable);
-        let inputs = [&here.point.gradient[..], &here.point.v];
-        let gain = vector::largest(inputs, |[g, v]| g.abs() * (v.abs() + 0.01 * typical));
+        let typical = proportions
+            .size_of(&here.point.v[..form.structural])
+            .max(*start_size);
+        let inputs = [&here.point.gradient[..], &here.point.v, &proportions.0];
+        let gain = vector::largest(inputs, |[g, v, unit]| {
+            g.abs() * (v.abs() + 0.01 * unit * typical)
+        });
         let trace = TRACE_OF_CURVATURE * gain.max(1e-6 * sizes.objective).max(self.schedule.mu);
         let structural = &mut self.metric.barrier[..form.structural];
-        vector::update(structural, [&here.point.v], |h, [v]| {
-            h + trace / (v.abs() + typical).powi(2)
-        });
+        vector::update(
+            structural,
+            [&here.point.v, &proportions.0],
+            |h, [v, unit]| h + trace / (v.abs() + unit * typical).powi(2),
+        );
         self.metric.factor(&here.slacks.jacobian).ok()
     }
 
@@ -276,56 +240,6 @@ impl<'a> Descent<'a> {
     fn objective_slope(&self) -> f64 {
         vector::dot(&self.reduced_cost, self.step.direction())
             + vector::dot(&self.cones.duals, &self.slack_step)
-    }
-
-    /// Mehrotra's rule, held back so that the barrier does not outrun the objective.
-    ///
-    /// Along a curved boundary the steps are as short as the slacks allow, so a barrier that is
-    /// far weaker than the decrease still to come makes the iterates crawl.
-    fn choose_mu(&mut self) {
-        let (longest, along_cones) = (self.longest_step(), self.arc.follows_cones);
-        let (z, s) = (&self.cones.duals[..], &self.walk.here.slacks.values);
-        let primal = longest.min(1.0);
-        let dual = match along_cones {
-            true => primal,
-            false => self.cones.longest_step(z, self.step.cone_duals()).min(1.0),
-        };
-        let inputs = [z, self.step.cone_duals(), s, &self.slack_step];
-        let after = vector::sum(inputs, |[z, dz, s, ds]| (z + dual * dz) * (s + primal * ds))
-            + self.bounds.complementarity_after(self.step.direction())
-                * self.bounds.bound_count() as f64;
-        let gap = self.gap();
-        // The shorter the predictor, the more the step must centre (Toh, Todd and Tütüncü, 1999).
-        let reach = primal.min(dual);
-        let mut probe = Probe {
-            gap,
-            reachable_gap: after.max((1.0 - reach) * gap),
-            power: (3.0 * reach * reach).max(1.0),
-            true_gap: self.true_gap(),
-            predicted_decrease: self.decrement.abs(),
-            negligible: NEGLIGIBLE_GAP * self.tolerance.target * self.walk.value_size(),
-        };
-        if self.metric.is_shifted() {
-            probe.reachable_gap = probe.reachable_gap.max(SHIFTED_CENTRING * gap);
-            (probe.power, probe.predicted_decrease) = (1.0, f64::INFINITY);
-        }
-        self.schedule.update(&probe);
-    }
-
-    /// Reduced costs times the room to move, which the duals' own gap only estimates.
-    fn true_gap(&self) -> f64 {
-        let Walk {
-            here, form, sizes, ..
-        } = &self.walk;
-        let inputs = [
-            &self.reduced_cost[..],
-            &here.point.v,
-            &form.lower,
-            &form.upper,
-        ];
-        vector::sum(inputs, |[r, v, low, high]| {
-            r.abs() * (v - low).min(high - v).min(v.abs() + sizes.variable)
-        })
     }
 
     /// Turns the predictor into a descent direction of the barrier function, and returns its slope.
@@ -401,24 +315,34 @@ impl<'a> Descent<'a> {
         );
     }
 
+    /// The most that a reduced cost promises if its variable moves by its own size, relatively.
+    ///
+    /// The recheck compares reduced costs with the largest slope, which says little of a variable in
+    /// much smaller units.
+    fn largest_gain(&self) -> f64 {
+        let Walk {
+            here, form, sizes, ..
+        } = &self.walk;
+        let point = &here.point;
+        let inputs = [&self.reduced_cost[..], &point.v, &form.lower, &form.upper];
+        let gain = vector::largest(inputs, |[r, v, low, high]| {
+            r.abs() * v.abs().min(if r > 0.0 { v - low } else { high - v })
+        });
+        let terms = vector::largest([&point.gradient, &point.v], |[g, v]| (g * v).abs());
+        gain / terms.max(point.value.abs()).max(sizes.units().objective)
+    }
+
     /// Runs the recheck where it may pass, and keeps the point if it is at least acceptable.
     fn is_optimal(&mut self, measures: &Measures) -> bool {
-        let Tolerance { target, accepted } = self.tolerance;
-        if measures.decrement > accepted {
+        let Tolerance { target, accepted } = self.verdict.tolerance;
+        if measures.decrement > accepted || self.largest_gain() > GAIN * accepted {
             return false;
         }
-        let mut candidate = self.walk.describe(&self.duals, &self.cones.duals);
-        let mut passes =
-            |tolerance| recheck(self.walk.problem, &mut candidate, tolerance).worst() <= tolerance;
         let misalignment = self.cones.misalignment(&self.walk.here.slacks.values);
         let allowed = target * self.walk.value_size();
-        let optimal = self.decrement.abs() <= allowed
-            && misalignment <= MISALIGNMENT * allowed
-            && passes(target);
-        if optimal || passes(accepted) {
-            self.acceptable = Some(candidate);
-        }
-        optimal
+        let settled = self.decrement.abs() <= allowed && misalignment <= MISALIGNMENT * allowed;
+        let candidate = self.walk.describe(&self.duals, &self.cones.duals);
+        self.verdict.judge(self.walk.problem, candidate, settled)
     }
 }
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use hessbar_linalg::{SparseMatrix, vector};
 
+use super::proportions::Proportions;
 use crate::evaluate::constraints::Constraints;
 use crate::metric::cone;
-use crate::prepare::typical_size;
 use crate::{Inequalities, Problem, Sense};
 
 /// A constraint is loosened by twice its violation, and by this share of its natural size.
@@ -58,10 +58,13 @@ impl Loosening {
     ) -> Option<Self> {
         let (mut constraints, mut slacks) = Constraints::new(problem, None);
         constraints.evaluate(x, &mut slacks);
-        let length = typical_size(x);
+        let units = Proportions::balancing(&problem.rows, &constraints.blocks, &slacks.jacobian);
+        let length = units.size_of(x);
         let amount = |block: std::ops::Range<usize>| {
-            let slopes = block.clone().flat_map(|k| slacks.jacobian.row(k).1);
-            let finite = slopes.filter(|slope| slope.is_finite());
+            let slopes = block.clone().flat_map(|k| slacks.jacobian.entries(k));
+            let finite = slopes
+                .map(|(j, slope)| slope * units.0[j])
+                .filter(|slope| slope.is_finite());
             let size = length * finite.fold(0.0, |most: f64, slope| most.max(slope.abs()));
             let depth = cone::depth(&slacks.values[block]);
             let (violation, margin) = ((-depth).max(0.0), MARGIN * size);

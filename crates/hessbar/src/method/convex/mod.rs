@@ -2,22 +2,28 @@
 //! them in its metric and in its barrier.
 
 mod arc;
+mod centring;
 mod certificate;
 mod convexity;
 mod descent;
 mod loosening;
 mod phase_one;
+mod proportions;
 mod ray;
 mod saddle;
 mod search;
 mod starts;
 mod survey;
+mod verdict;
 mod walk;
 
 pub(crate) use arc::{Arc, Line};
+pub(crate) use certificate::cones_contradict;
 pub(crate) use convexity::{is_convex, judge_convexity};
 pub(crate) use phase_one::{region_for, roomy_region};
+pub(crate) use ray::stays_in_cones;
 pub(crate) use saddle::leave_saddle;
+pub(crate) use verdict::Verdict;
 pub(crate) use walk::Walk;
 
 use super::Context;

@@ -214,6 +214,9 @@ impl Search {
         let mut walk = Walk::new(context.problem, region, evaluator, start);
         // The size of `t` says nothing about that of `x`.
         walk.sizes.variable = typical_size(&self.x);
+        walk.start_size = walk
+            .proportions
+            .size_of(&region.interior[..region.form.structural - 1]);
         let mut descent = Descent::new(context, walk)?;
         let outcome = descent.run(1.0 / descent.degree(), true, &mut inner);
         self.nonconvex = self.nonconvex.or(descent.walk.constraints.nonconvex);

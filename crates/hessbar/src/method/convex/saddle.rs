@@ -28,7 +28,7 @@ pub(crate) fn leave_saddle<'a>(
     limits: &Limits,
 ) -> Result<(Walk<'a>, bool), Error> {
     let mut descent = Descent::new(context, walk)?;
-    let mu = descent.tolerance.target * descent.walk.value_size() / descent.degree();
+    let mu = descent.verdict.tolerance.target * descent.walk.value_size() / descent.degree();
     descent.recentre(mu);
     descent
         .walk
@@ -57,7 +57,7 @@ impl Descent<'_> {
             return false;
         }
         let before = self.walk.here.point.value;
-        let gain = 10.0 * self.tolerance.target * self.walk.value_size();
+        let gain = 10.0 * self.verdict.tolerance.target * self.walk.value_size();
         if !(self.find_negative_curvature(limits) && self.escape(before - gain)) {
             return false;
         }

@@ -2,6 +2,7 @@
 
 use hessbar_linalg::vector;
 
+use super::proportions::Proportions;
 use super::{OrOutcome, ray};
 use crate::evaluate::constraints::{Constraints, Slacks};
 use crate::evaluate::lagrangian::Lagrangian;
@@ -19,6 +20,13 @@ use crate::solution::Outcome;
 use crate::solution::recheck::Candidate;
 use crate::step::boundary::advance;
 use crate::{Certificate, Error, Objective, Problem, Progress, Status};
+
+/// Iterates this many times further out than the start are examined for a ray, and again each time
+/// that they have grown by the second factor.
+const FIRST_LOOK: f64 = 1e5;
+const NEXT_LOOK: f64 = 10.0;
+/// This far out, rounding is the likely reason why a run ends.
+const RUN_AWAY: f64 = 1e8;
 
 /// A point with all that is evaluated there.
 #[derive(Clone)]
@@ -45,6 +53,12 @@ pub(crate) struct Walk<'a> {
     pub here: Site,
     pub there: Site,
     pub sizes: Sizes,
+    pub(super) proportions: Proportions,
+    /// The factor that turns the proportions into typical lengths at the start.
+    pub(super) start_size: f64,
+    /// The length at which to look for a ray, and the ray if one was proven.
+    next_look: f64,
+    ray: Option<Vec<f64>>,
 }
 
 impl<'a> Walk<'a> {
@@ -82,7 +96,13 @@ impl<'a> Walk<'a> {
             slacks,
             residual,
         };
+        let proportions =
+            Proportions::balancing(&form.rows, &constraints.blocks, &here.slacks.jacobian);
         Self {
+            start_size: proportions.size_of(&here.point.v[..form.structural]),
+            proportions,
+            next_look: FIRST_LOOK * vector::max_norm(&here.point.v).max(1.0),
+            ray: None,
             problem,
             region,
             form,
@@ -196,9 +216,12 @@ impl<'a> Walk<'a> {
             ..Progress::default()
         };
         let stop = monitor.record(progress, Some(self.evaluator.user_x(&self.here.point.v)));
-        stop.or(horizon
-            .is_crossed(&self.here.point)
-            .then_some(Status::Unbounded))
+        if self.length() > self.next_look {
+            self.next_look = NEXT_LOOK * self.length();
+            self.ray = ray::proven_ray(self);
+        }
+        let unbounded = self.ray.is_some() || horizon.is_crossed(&self.here.point);
+        stop.or(unbounded.then_some(Status::Unbounded))
     }
 
     /// Sets `reduced_cost` to `∇f - Aᵀ row_duals - Cᵀ cone_duals`.
@@ -232,6 +255,10 @@ impl<'a> Walk<'a> {
         candidate
     }
 
+    fn has_run_away(&self) -> bool {
+        self.length() > RUN_AWAY * vector::max_norm(&self.region.interior).max(1.0)
+    }
+
     /// The outcome of a run that ended with `status`. A claim of unboundedness is checked here.
     pub fn conclude(
         &mut self,
@@ -242,7 +269,8 @@ impl<'a> Walk<'a> {
         let mut outcome = Outcome::new(status, candidate, tolerance);
         outcome.evaluations = self.evaluator.evaluations;
         if status == Status::Unbounded {
-            outcome.certificate = ray::checked_ray(self).map(Certificate::Unbounded);
+            let ray = self.ray.take().or_else(|| ray::checked_ray(self));
+            outcome.certificate = ray.map(Certificate::Unbounded);
             if outcome.certificate.is_none() {
                 outcome.status = Status::Stalled;
                 outcome.remark = Some(
@@ -250,6 +278,11 @@ impl<'a> Walk<'a> {
                         .to_owned(),
                 );
             }
+        } else if matches!(status, Status::Stalled | Status::IterationLimit) && self.has_run_away()
+        {
+            outcome.remark = Some(
+                "The variables have grown so large that the problem may be unbounded.".to_owned(),
+            );
         } else if status == Status::Stalled {
             outcome.remark = Some(
                 "Check the gradients of the objective and of the inequalities, and that all are smooth here."
