@@ -52,4 +52,5 @@ pub use solver::Solver;
 /// Runs the manual's Rust blocks as tests.
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../../../README.md"), include_str!("../../../docs/rust.md"))]
+#[doc = include_str!("../../../docs/convex.md")]
 struct Manual;
