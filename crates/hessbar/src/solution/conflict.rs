@@ -4,12 +4,13 @@
 //! polyhedron, and those at its vertices use an irreducible set (Gleeson and Ryan, 1990), so one
 //! linear program with generic costs finds such a set.
 
+use std::cmp::min_by_key;
 use std::sync::Arc;
 
 use hessbar_linalg::{SparseMatrix, vector};
 
-use super::certificate::limit;
-use super::polish::polished_proof;
+use super::certificate::{limit, prove_infeasible};
+use super::polish::projected_proof;
 use super::{Certificate, Constraint, Duals, Solution};
 use crate::{Problem, Quadratic, Settings};
 
@@ -29,15 +30,20 @@ impl Problem {
         };
         let all = constraints(weights);
         let fits = weights.rows.len() == self.row_count() && !self.is_curved();
-        let fewer = fits.then(|| self.sparsest_proof(&weights.rows)).flatten();
-        fewer
-            .map(|proof| constraints(&proof))
-            .filter(|fewer| fewer.len() < all.len())
-            .unwrap_or(all)
+        let Some(rows) = fits.then(|| self.sparsest_weights(&weights.rows)).flatten() else {
+            return all;
+        };
+        let proofs = [projected_proof(self, &rows), prove_infeasible(self, &rows)];
+        proofs.into_iter().fold(all, |fewest, proof| match proof {
+            Some(Certificate::Infeasible(proof)) => {
+                min_by_key(fewest, constraints(&proof), Vec::len)
+            }
+            _ => fewest,
+        })
     }
 
-    /// The cheapest proof among those that use these rows, on the same sides.
-    fn sparsest_proof(&self, weights: &[f64]) -> Option<Duals> {
+    /// The rows' weights in the cheapest proof among those that use these rows, on the same sides.
+    fn sparsest_weights(&self, weights: &[f64]) -> Option<Vec<f64>> {
         let used: Vec<usize> = (0..weights.len()).filter(|&i| weights[i] != 0.0).collect();
         // Each constraint `a·x >= b` that may take part is a row `[a, b]`, with a largest `a` of one.
         let count = self.variable_count();
@@ -68,10 +74,7 @@ impl Problem {
         for ((&i, factor), multiple) in used.iter().zip(factors).zip(multiples) {
             rows[i] = factor * multiple;
         }
-        match polished_proof(self, &rows)? {
-            Certificate::Infeasible(proof) => Some(proof),
-            Certificate::Unbounded(_) => None,
-        }
+        Some(rows)
     }
 }
 

@@ -19,14 +19,15 @@ const ROUNDS: usize = 4;
 
 /// Like [`prove_infeasible`], but it spends a few factorisations before it gives up.
 pub(crate) fn polished_proof(problem: &Problem, weights: &[f64]) -> Option<Certificate> {
-    prove_infeasible(problem, weights).or_else(|| {
-        let columns = problem.rows.transpose();
-        let allowed =
-            |j: usize, sum: f64| limit(-sum, problem.lower[j], problem.upper[j]).is_finite();
-        candidate_weights(problem, weights).find_map(|guess| {
-            projections(&columns, allowed, guess)
-                .find_map(|better| prove_infeasible(problem, &better))
-        })
+    prove_infeasible(problem, weights).or_else(|| projected_proof(problem, weights))
+}
+
+/// A proof in which the sums that nearly cancel do so exactly, and so need no bound.
+pub(super) fn projected_proof(problem: &Problem, weights: &[f64]) -> Option<Certificate> {
+    let columns = problem.rows.transpose();
+    let allowed = |j: usize, sum: f64| limit(-sum, problem.lower[j], problem.upper[j]).is_finite();
+    candidate_weights(problem, weights).find_map(|guess| {
+        projections(&columns, allowed, guess).find_map(|better| prove_infeasible(problem, &better))
     })
 }
 
