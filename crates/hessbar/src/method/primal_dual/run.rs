@@ -23,7 +23,7 @@ const DUAL_MARGIN: f64 = 100.0;
 const LONG_DIRECTION: f64 = 1e3;
 /// An answer is doubted while the primal residual is above this share of the tolerance and the
 /// last step left more than `STUCK` of it: the rows may contradict each other by that little.
-const CLEARLY_FEASIBLE: f64 = 1e-5;
+const CLEARLY_FEASIBLE: f64 = 1e-4;
 const STUCK: f64 = 0.02;
 /// Iterations spent on such a doubt, after which it is left to the diagnosis.
 const MOST_DOUBTS: usize = 4;
@@ -88,7 +88,13 @@ impl<'a> Run<'a> {
             self.headway
                 .note_iterate(&self.path.defects, &estimate, self.tolerance.target);
             if self.doubts > MOST_DOUBTS || self.headway.has_stalled(self.is_acceptable()) {
-                return self.outcome(Status::Stalled, None);
+                let is_sure = self.is_acceptable() && self.is_clearly_feasible(&estimate);
+                let status = if is_sure {
+                    Status::Optimal
+                } else {
+                    Status::Stalled
+                };
+                return self.outcome(status, None);
             }
             self.last_primal_norm = self.path.defects.primal_norm;
             self.path.advance(self.tolerance.target);
@@ -146,8 +152,12 @@ impl<'a> Run<'a> {
         (self.best.as_ref()).is_some_and(|best| best.1 <= self.tolerance.accepted)
     }
 
+    fn is_clearly_feasible(&self, estimate: &Residuals) -> bool {
+        estimate.primal <= CLEARLY_FEASIBLE * self.tolerance.target
+    }
+
     fn is_doubtful(&mut self, estimate: &Residuals) -> bool {
-        let is_stuck = estimate.primal > CLEARLY_FEASIBLE * self.tolerance.target
+        let is_stuck = !self.is_clearly_feasible(estimate)
             && self.path.defects.primal_norm > STUCK * self.last_primal_norm;
         self.doubts += usize::from(is_stuck);
         is_stuck
