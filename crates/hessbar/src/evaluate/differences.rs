@@ -4,19 +4,24 @@
 //! direction can see.
 
 use hessbar_linalg::vector;
+use rand::RngExt;
 
 use super::Point;
+use super::resolution::Resolution;
 use super::tableau::Tableau;
 use crate::Error;
+use crate::prepare::start::random_stream;
 use crate::prepare::{Region, StandardForm, typical_size};
 use crate::step::boundary::{advance, distance_to_boundary};
 
-/// The cube root of the machine precision balances rounding and truncation at second order.
-const RELATIVE_STEP: f64 = 6e-6;
-/// Near a bound the function may vary on the scale of the distance, as `x ln x` does.
-const SHARE_OF_ROOM: f64 = 1e-3;
-/// A step is cut to no less than this share, or rounding would swamp the difference.
+/// Near a bound the function may vary on the scale of the distance, as `x ln x` does. A step takes
+/// this share of that distance, times the root of the relative step.
+const SHARE_OF_ROOM: f64 = 0.4;
+/// A step is cut to no less than this share, nor so far that noise passes `MOST_NOISE` of the slope.
 const SHORTEST_SHARE: f64 = 1e-3;
+const MOST_NOISE: f64 = 1e-4;
+/// The part of the gradient that differences cannot see is dropped at this multiple of the rest.
+const OUTGROWN: f64 = 30.0;
 /// Each lean toward the interior is four times the last, and so is its rounding error.
 const MOST_LEANS: usize = 8;
 
@@ -41,6 +46,7 @@ pub(super) struct Differences {
 struct Probe {
     v: Vec<f64>,
     ignored_gradient: Vec<f64>,
+    resolution: Resolution,
 }
 
 impl Differences {
@@ -49,6 +55,7 @@ impl Differences {
         let probe = Probe {
             v: zeros(),
             ignored_gradient: zeros(),
+            resolution: Resolution::new(form.len()),
         };
         let tableau = Tableau::new(form)?;
         Ok(Self {
@@ -67,6 +74,11 @@ impl Differences {
         &self.noise
     }
 
+    /// The error of a value near this one.
+    pub fn value_noise(&self, value: f64) -> f64 {
+        self.probe.resolution.noise(value)
+    }
+
     /// Sets the point's gradient. `call` evaluates at its first argument.
     pub fn gradient(
         &mut self,
@@ -75,7 +87,7 @@ impl Differences {
         mut call: impl FnMut(&[f64], &mut [f64]) -> f64,
     ) {
         let form = &region.form;
-        self.prepare(region, &point.v);
+        self.prepare(region, point, &mut call);
         for column in 0..form.len() {
             let slope = self.slope(form, point, column, &mut call).unwrap_or(Slope {
                 value: 0.0,
@@ -83,9 +95,19 @@ impl Differences {
             });
             (point.gradient[column], self.noise[column]) = (slope.value, slope.noise);
         }
-        // The part that cannot be measured must not jump when the basis changes.
-        self.tableau
-            .match_basic_entries(&self.last_gradient, &mut point.gradient);
+        // The duals spread each slope's noise over the basic variables too.
+        let least = self.probe.resolution.slope_noise(point.value);
+        vector::update(&mut self.noise, [&self.scales], |noise, [scale]| {
+            noise.max(least / scale)
+        });
+        // The part that cannot be measured must not jump when the basis changes, unless it is left
+        // from a far steeper place: then it would make any true slope look small.
+        let measured =
+            vector::max_norm(&point.gradient).max(point.value.abs() / typical_size(&self.scales));
+        if self.tableau.largest_basic_entry(&self.last_gradient) <= OUTGROWN * measured {
+            self.tableau
+                .match_basic_entries(&self.last_gradient, &mut point.gradient);
+        }
         // A slack is its row's activity, so its slope belongs to the row's variables.
         for (row, slack) in form.slacks() {
             form.rows
@@ -96,9 +118,14 @@ impl Differences {
         }
     }
 
-    /// Chooses the basis and the step sizes for differences around `v`.
-    pub fn prepare(&mut self, region: &Region, v: &[f64]) {
-        let form = &region.form;
+    /// Chooses the basis and the step sizes for differences around the point.
+    pub fn prepare(
+        &mut self,
+        region: &Region,
+        point: &Point,
+        call: &mut impl FnMut(&[f64], &mut [f64]) -> f64,
+    ) {
+        let (form, v) = (&region.form, &point.v[..]);
         let floor = typical_size(&v[..form.structural])
             .max(0.01 * typical_size(&region.interior))
             .min(1.0);
@@ -111,11 +138,45 @@ impl Differences {
             (v - low).min(high - v).min(scale)
         });
         self.tableau.rebalance(&self.direction);
+        if self.probe.resolution.is_stale(point, &self.scales) {
+            self.measure_noise(form, point, call);
+        }
+        self.probe.resolution.choose_step(point.value);
         vector::update(
             &mut self.inward,
             [&region.interior, v],
             |_, [interior, v]| interior - v,
         );
+    }
+
+    /// Samples along a line that moves every variable by a share of its room, which `direction` holds.
+    fn measure_noise(
+        &mut self,
+        form: &StandardForm,
+        point: &Point,
+        call: &mut impl FnMut(&[f64], &mut [f64]) -> f64,
+    ) {
+        let mut random = random_stream(0, 0);
+        self.inward.copy_from_slice(&self.direction);
+        self.inward
+            .iter_mut()
+            .for_each(|room| *room *= random.random::<f64>() - 0.5);
+        self.tableau.complete(&mut self.inward);
+        let (
+            line,
+            Probe {
+                v,
+                ignored_gradient,
+                resolution,
+            },
+        ) = (&self.inward, &mut self.probe);
+        let longest = 1.0 / vector::largest([line, &self.direction], |[d, room]| d.abs() / room);
+        if longest.is_finite() {
+            resolution.measure(point, |share| {
+                advance(form, &point.v, line, share * longest, v);
+                call(v, ignored_gradient) - point.value
+            });
+        }
     }
 
     /// The direction of the last slope.
@@ -134,8 +195,9 @@ impl Differences {
         if !self.tableau.direction(column, &mut self.direction) {
             return None;
         }
+        let relative_step = self.probe.resolution.relative_step;
         let natural_step = |direction: &[f64]| {
-            RELATIVE_STEP / vector::largest([direction, &self.scales], |[d, scale]| d.abs() / scale)
+            relative_step / vector::largest([direction, &self.scales], |[d, scale]| d.abs() / scale)
         };
         let (step, inward_step) = (natural_step(&self.direction), natural_step(&self.inward));
         let blocked = match self
@@ -208,13 +270,16 @@ impl Probe {
             advance(form, &point.v, direction, length, &mut self.v);
             call(&self.v, &mut self.ignored_gradient) - point.value
         };
+        let noise = self.resolution.noise(point.value);
         let slope = |value: f64, step: f64| Slope {
             value,
-            noise: 2.0 * f64::EPSILON * point.value.abs() / step.abs(),
+            noise: 2.0 * noise / step.abs(),
         };
 
-        let wanted =
-            (SHARE_OF_ROOM * ahead.min(behind)).clamp(SHORTEST_SHARE * natural_step, natural_step);
+        let relative_step = self.resolution.relative_step;
+        let shortest = (relative_step.powi(2) / MOST_NOISE).clamp(SHORTEST_SHARE, 1.0);
+        let wanted = (SHARE_OF_ROOM * relative_step.sqrt() * ahead.min(behind))
+            .clamp(shortest * natural_step, natural_step);
         let mut sides = if ahead >= behind {
             [ahead, -behind]
         } else {
@@ -223,6 +288,9 @@ impl Probe {
         if 2.0 * wanted < ahead.min(behind) {
             let (forward, backward) = (rise(wanted), rise(-wanted));
             if (forward - backward).is_finite() {
+                if wanted == natural_step {
+                    self.resolution.note_bend(forward + backward);
+                }
                 return Ok(slope((forward - backward) / (2.0 * wanted), wanted));
             }
             // The objective's own domain ends on one side.

@@ -62,7 +62,8 @@ impl Problem {
 
         let form = &region.form;
         let mut differences = Differences::new(form)?;
-        differences.prepare(&region, &point.v);
+        let mut call = |v: &[f64], scratch: &mut [f64]| evaluator.call(v, scratch);
+        differences.prepare(&region, &point, &mut call);
         let x = form.to_user(&point.v);
         let mut check = GradientCheck {
             passed: true,
@@ -74,7 +75,6 @@ impl Problem {
         };
         let mut largest_slope = f64::MIN_POSITIVE;
         for column in 0..form.len() {
-            let mut call = |v: &[f64], scratch: &mut [f64]| evaluator.call(v, scratch);
             let Some(slope) = differences.slope(form, &point, column, &mut call) else {
                 continue;
             };

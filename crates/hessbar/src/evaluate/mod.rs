@@ -6,6 +6,7 @@ mod estimates;
 mod gradient_check;
 mod hessian;
 pub(crate) mod lagrangian;
+mod resolution;
 mod tableau;
 
 use hessbar_linalg::vector;
@@ -102,6 +103,11 @@ impl<'a> Evaluator<'a> {
 
     pub fn has_gradient(&self) -> bool {
         self.differences.is_none()
+    }
+
+    /// The error of a value near this one, where it limits the gradient; zero with a true gradient.
+    pub fn value_noise(&self, value: f64) -> f64 {
+        (self.differences.as_ref()).map_or(0.0, |differences| differences.value_noise(value))
     }
 
     /// Evaluates at `point.v`. False if the objective or its gradient is undefined there.
@@ -210,6 +216,7 @@ impl<'a> Evaluator<'a> {
         form.scatter(&point.gradient, &mut candidate.gradient);
         if let Some(differences) = &self.differences {
             candidate.differenced = true;
+            candidate.value_noise = differences.value_noise(point.value);
             candidate.gradient_noise.resize(candidate.x.len(), 0.0);
             form.scatter(differences.noise(), &mut candidate.gradient_noise);
         }

@@ -96,6 +96,11 @@ impl Tableau {
         self.is_basic[column] = true;
     }
 
+    pub fn largest_basic_entry(&self, values: &[f64]) -> f64 {
+        let basic = self.basic.iter().flatten();
+        basic.map(|&j| values[j].abs()).fold(0.0, f64::max)
+    }
+
     /// Adds the combination of rows that gives a reduced gradient the basic entries of `like`.
     pub fn match_basic_entries(&self, like: &[f64], gradient: &mut [f64]) {
         for (row, basic) in self.basic.iter().enumerate() {
@@ -105,6 +110,17 @@ impl Tableau {
                     &self.entries[row * self.width..][..self.width],
                     gradient,
                 );
+            }
+        }
+    }
+
+    /// Sets the basic entries of `direction` so that it stays on the rows.
+    pub fn complete(&self, direction: &mut [f64]) {
+        for (row, basic) in self.basic.iter().enumerate() {
+            if let Some(basic) = *basic {
+                direction[basic] = 0.0;
+                direction[basic] =
+                    -vector::dot(&self.entries[row * self.width..][..self.width], direction);
             }
         }
     }

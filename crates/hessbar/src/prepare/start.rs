@@ -3,6 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::interior::clipped;
 use super::{Region, typical_size};
 use crate::Problem;
 use crate::evaluate::{Evaluator, Point};
@@ -37,24 +38,23 @@ pub(crate) fn defined_start(
     let origin = region.form.to_user(&region.interior);
     let mut projection = region.projection(context.threads);
     let mut random = random_stream(context.settings.seed, 0);
+    let suggestion = clipped(problem, problem.starting_point());
     for attempt in 0..MOST_TRIES {
         if limits.reached().is_some() {
             break;
         }
-        // Nearby first, since an undefined start is often one exact coincidence, such as 0 / 0.
-        let spread = [0.01, 1.0, 0.1, 10.0, 100.0, 1e4][(attempt / 3) % 6];
-        let mut guess = random_guess(problem, &origin, spread, &mut random);
-        for (j, x) in guess.iter_mut().enumerate() {
-            // Logarithms and roots want positive variables, which chance rarely gives all at once.
-            let rise = (*x - origin[j]).abs();
-            let wanted = [origin[j] + rise, origin[j].abs() + rise, *x][attempt % 3];
-            *x = if wanted < problem.upper[j] {
-                wanted
-            } else {
-                *x
-            };
-        }
-        if let Some(v) = region.point_near(&guess, &mut projection, limits) {
+        let round = attempt / 4;
+        let v = match attempt % 4 {
+            3 => {
+                let (guess, margin) = tamer_guess(problem, &suggestion, round);
+                region.point_hugging(&guess, margin, &mut projection, limits)
+            }
+            lean => {
+                let guess = leaning_guess(problem, &origin, (round, lean), &mut random);
+                region.point_near(&guess, &mut projection, limits)
+            }
+        };
+        if let Some(v) = v {
             point.v = v;
             evaluator.pull_inside(&mut point.v);
             if evaluator.evaluate(&mut point) {
@@ -63,6 +63,35 @@ pub(crate) fn defined_start(
         }
     }
     None
+}
+
+/// A random point, nearby first, since an undefined start is often one coincidence, such as 0 / 0.
+fn leaning_guess(
+    problem: &Problem,
+    origin: &[f64],
+    (round, lean): (usize, usize),
+    random: &mut Random,
+) -> Vec<f64> {
+    let spread = [0.01, 1.0, 0.1, 10.0, 100.0, 1e4][round % 6];
+    let mut guess = random_guess(problem, origin, spread, random);
+    for (j, x) in guess.iter_mut().enumerate() {
+        // Logarithms and roots want positive variables, which chance rarely gives all at once.
+        let rise = (*x - origin[j]).abs();
+        let wanted = [origin[j] + rise, origin[j].abs() + rise, *x][lean];
+        if wanted < problem.upper[j] {
+            *x = wanted;
+        }
+    }
+    guess
+}
+
+/// A guess and its margin for an objective that overflows: either the usual margin was a long way
+/// for some variable, or the suggestion itself is too far out.
+fn tamer_guess(problem: &Problem, suggestion: &[f64], round: usize) -> (Vec<f64>, f64) {
+    let margin = [1e-6, 1e-10, 1e-14][round % 3];
+    let shrinkage = 0.03_f64.powi(round as i32 / 3);
+    let shrunk: Vec<f64> = suggestion.iter().map(|x| shrinkage * x).collect();
+    (clipped(problem, Some(&shrunk)), margin)
 }
 
 /// A uniform point within the bounds and within `spread` times each variable's scale of `origin`.

@@ -76,6 +76,8 @@ pub(crate) struct Candidate {
     pub units: Units,
     /// How much of each entry of the gradient is rounding error; may be empty.
     pub gradient_noise: Vec<f64>,
+    /// How much of the value is noise, where the gradient comes from values. It counts as gap.
+    pub value_noise: f64,
     /// The objective is convex data, so the gap can be a true duality gap.
     pub duality_gap: bool,
     /// The gradient comes from differences, and is known only up to the equality rows.
@@ -99,6 +101,7 @@ impl Candidate {
             value: f64::NAN,
             units: Units::ONE,
             gradient_noise: Vec::new(),
+            value_noise: 0.0,
             duality_gap: false,
             differenced: false,
         }
@@ -143,6 +146,7 @@ pub(crate) fn recheck(problem: &Problem, candidate: &mut Candidate, tolerance: f
         duals,
         units,
         gradient_noise,
+        value_noise,
         duality_gap,
         ..
     } = candidate;
@@ -166,7 +170,7 @@ pub(crate) fn recheck(problem: &Problem, candidate: &mut Candidate, tolerance: f
         negligible: tolerance * gradient_size,
         duality_gap: *duality_gap,
         dual: 0.0,
-        gap: curved.gap,
+        gap: curved.gap + *value_noise,
         signed_gap: 0.0,
     };
     let mut primal = curved.primal;

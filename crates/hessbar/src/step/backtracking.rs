@@ -17,6 +17,8 @@ const MOST_TRIALS: usize = 40;
 /// A change below this share of the objective may be rounding; the gradients then decide.
 const VALUE_NOISE: f64 = 1e-11;
 
+/// A change below this many times the measured noise of the values tells nothing.
+const DROWNED: f64 = 8.0;
 /// Over a step this short, relative to the point, even this larger change can be a sum's cancellation.
 const MINUTE_STEP: f64 = 1e-8;
 const CANCELLATION_NOISE: f64 = 1e-7;
@@ -87,7 +89,7 @@ impl Line<'_> {
                 if trial.point.v == self.from.v {
                     return None;
                 }
-                let change = self.change(&trial.point, length, evaluator.has_gradient());
+                let change = self.change(&trial.point, length, evaluator);
                 if change < (LEAP * length * self.slope).min(-self.value_size) {
                     // A fall far beyond the slope has leapt a ridge, and may have left the basin for an abyss.
                     shrink = 0.5;
@@ -110,15 +112,21 @@ impl Line<'_> {
     }
 
     /// The change of the barrier function.
-    fn change(&self, to: &Point, length: f64, has_gradient: bool) -> f64 {
+    fn change(&self, to: &Point, length: f64, evaluator: &Evaluator<'_>) -> f64 {
         let from = self.from;
         let mut change = to.value - from.value - length * self.row_slope;
+        if change.abs().max(-length * self.slope) < DROWNED * evaluator.value_noise(from.value) {
+            // Differences span far more than this step, so they know better than its two ends.
+            return 0.5 * length * self.slope;
+        }
         let minute = || {
             vector::largest([&from.v, &to.v], |[v, next]| (next - v).abs())
                 <= MINUTE_STEP * vector::max_norm(&from.v)
         };
         let share = change.abs() / self.value_size;
-        if has_gradient && (share <= VALUE_NOISE || share <= CANCELLATION_NOISE && minute()) {
+        if evaluator.has_gradient()
+            && (share <= VALUE_NOISE || share <= CANCELLATION_NOISE && minute())
+        {
             // The trapezoidal rule keeps the digits that the values have lost (Hager and Zhang, 2005).
             let inputs = [
                 &from.v[..],

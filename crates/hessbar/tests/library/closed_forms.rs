@@ -210,6 +210,26 @@ fn finds_a_point_where_the_objective_is_defined() {
 }
 
 #[test]
+fn comes_back_from_a_start_where_the_objective_overflows() {
+    let problem = Problem::new(3)
+        .equality([1.0; 3], 0.0)
+        .start([2e4, -3e4, 1e4]);
+    let term = |_, x: f64| [x.cosh(), x.sinh(), x.cosh()];
+    expect_optimum(&problem, &mut Separable { size: 3, term }, 3.0);
+}
+
+#[test]
+fn takes_its_scale_from_fixed_variables_when_the_rest_start_at_a_rounded_zero() {
+    let problem = Problem::new(3)
+        .lower_bounds([1.0, -1.0, -1.0])
+        .upper_bounds(1.0)
+        .equality([1.0, 1.0, 1.0], 1.0)
+        .start([1.0, 1e-17, -1e-17]);
+    let term = |_, x: f64| [(x - 1.0).powi(2), 2.0 * (x - 1.0), 2.0];
+    expect_optimum(&problem, &mut Separable { size: 3, term }, 2.0);
+}
+
+#[test]
 fn solves_rosenbrock_from_gradients() {
     let solution = Problem::new(2).start([-1.2, 1.0]).minimize(|x, gradient| {
         let bend = x[1] - x[0] * x[0];

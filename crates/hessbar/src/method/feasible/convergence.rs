@@ -10,6 +10,7 @@ use crate::solution::recheck::Units;
 
 /// A slope is also measured by what this relative move of its variable would gain.
 const SMALL_MOVE: f64 = 0.1;
+const ROUNDED_ZERO: f64 = 1e-13;
 
 /// The sizes that make the stopping tests independent of the units of f and x.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +24,12 @@ pub(crate) struct Sizes {
 
 impl Sizes {
     pub fn at(form: &StandardForm, start: &Point) -> Self {
-        let variable = typical_size(&start.v[..form.structural]);
+        let mut variable = typical_size(&start.v[..form.structural]);
+        // Beside the fixed variables, the rest may be nothing but the rounding of zero.
+        let fixed = form.fixed_values().map_or(0.0, vector::max_norm);
+        if variable < ROUNDED_ZERO * fixed {
+            variable = fixed.min(1.0).max(variable);
+        }
         let mut sizes = Self {
             variable,
             ..Self::default()

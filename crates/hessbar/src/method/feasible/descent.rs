@@ -28,6 +28,8 @@ const MOST_FAILURES: usize = 4;
 const BOUNDARY_SHARE: f64 = 0.995;
 /// A line search that cuts the step this much shows that the Hessian misleads.
 const MISLED: f64 = 1e-3;
+/// A gradient below this share of the largest seen has left the curvature of that place behind.
+const FLATTENED: f64 = 1e-12;
 /// A step longer than the point itself is at most this many times the last.
 const MOST_GROWTH: f64 = 100.0;
 /// No product of a dual and its distance falls below this share of μ.
@@ -296,7 +298,14 @@ impl<'a> Descent<'a> {
         };
         let found = (slope < 0.0).then(|| line.search(evaluator, &mut iterate.trial, limits));
         let Some(length) = found.flatten() else {
-            self.metric.distrust();
+            let size = vector::max_norm(&iterate.point.v[..iterate.form.structural]);
+            let gradient = vector::max_norm(&iterate.point.gradient);
+            if stride < f64::EPSILON * size && gradient < FLATTENED * iterate.sizes.gradient {
+                // Curvature from a far steeper place has shrunk the step to nothing.
+                self.metric.reset(gradient.max(f64::MIN_POSITIVE) / size);
+            } else {
+                self.metric.distrust();
+            }
             self.duals_stale = true;
             self.reset_bound_duals();
             return 0.0;
@@ -332,8 +341,11 @@ impl<'a> Descent<'a> {
         stuck: bool,
     ) -> bool {
         let Tolerance { target, accepted } = self.task.tolerance;
+        let noise = evaluator.value_noise(self.iterate.point.value);
+        let is_drowned = measures.decrement * self.iterate.value_size() < noise;
         let mut passes = |tolerance: f64| {
-            measures.within(tolerance) && self.verdict.passes(&self.iterate, evaluator, tolerance)
+            (is_drowned || measures.within(tolerance))
+                && self.verdict.passes(&self.iterate, evaluator, tolerance)
         };
         passes(target)
             || slowed && passes(accepted)

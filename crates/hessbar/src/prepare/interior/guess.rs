@@ -6,12 +6,12 @@ use crate::Problem;
 use crate::prepare::StandardForm;
 
 /// A start on or beyond a bound is moved this share of its scale inside.
-const MARGIN: f64 = 0.01;
+pub(super) const MARGIN: f64 = 0.01;
 /// A start closer to a bound than this share of the margin counts as on it.
 const ON_THE_BOUND: f64 = 1e-6;
 
 /// The suggestion within the bounds, or without one a point near zero and clear of them.
-pub(super) fn clipped(problem: &Problem, suggestion: Option<&[f64]>) -> Vec<f64> {
+pub(crate) fn clipped(problem: &Problem, suggestion: Option<&[f64]>) -> Vec<f64> {
     let bounds = problem.lower.iter().zip(&problem.upper);
     match suggestion {
         Some(x) => bounds
@@ -37,8 +37,9 @@ pub(crate) fn typical_size(x: &[f64]) -> f64 {
     }
 }
 
-/// Lifts `x`, and moves every variable and slack that is not clearly inside its bounds.
-pub(super) fn pushed_inside(form: &StandardForm, x: &[f64]) -> Vec<f64> {
+/// Lifts `x`, and moves every variable and slack that is not clearly inside its bounds, by
+/// the share `margin` of its scale.
+pub(super) fn pushed_inside(form: &StandardForm, x: &[f64], margin: f64) -> Vec<f64> {
     let scale = typical_size(x);
     let mut v = vec![0.0; form.len()];
     form.gather(x, &mut v);
@@ -49,7 +50,7 @@ pub(super) fn pushed_inside(form: &StandardForm, x: &[f64]) -> Vec<f64> {
         } else {
             (high, -1.0)
         };
-        let margin = MARGIN * scale.max(bound.abs()).min(high - low);
+        let margin = margin * scale.max(bound.abs()).min(high - low);
         if bound.is_infinite() || inward * (value - bound) > ON_THE_BOUND * margin {
             return value;
         }

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use hessbar_linalg::vector;
 
-pub(crate) use guess::typical_size;
+pub(crate) use guess::{clipped, typical_size};
 use newton::Arrival;
 use pins::Pins;
 
@@ -68,7 +68,7 @@ impl Region {
     fn search(context: Context<'_>, guess: Vec<f64>, limits: &Limits) -> Option<Self> {
         let unit = typical_size(&guess).min(1.0);
         let form = StandardForm::new(context.problem, &[], unit)?;
-        let mut v = guess::pushed_inside(&form, &guess);
+        let mut v = guess::pushed_inside(&form, &guess, guess::MARGIN);
         let mut region = Self {
             form,
             interior: Vec::new(),
@@ -114,7 +114,7 @@ impl Region {
                         .copied()
                         .collect();
                     region.form = StandardForm::new(context.problem, &all, unit)?;
-                    v = guess::pushed_inside(&region.form, &x);
+                    v = guess::pushed_inside(&region.form, &x, guess::MARGIN);
                 }
             }
         }
@@ -135,7 +135,18 @@ impl Region {
         projection: &mut Projection,
         limits: &Limits,
     ) -> Option<Vec<f64>> {
-        let mut v = guess::pushed_inside(&self.form, x);
+        self.point_hugging(x, guess::MARGIN, projection, limits)
+    }
+
+    /// [`Self::point_near`], first moved only the share `margin` of its scale away from the bounds.
+    pub fn point_hugging(
+        &self,
+        x: &[f64],
+        margin: f64,
+        projection: &mut Projection,
+        limits: &Limits,
+    ) -> Option<Vec<f64>> {
+        let mut v = guess::pushed_inside(&self.form, x, margin);
         matches!(
             newton::onto_rows(&self.form, projection, &mut v, limits),
             Arrival::Interior
