@@ -23,6 +23,7 @@ THREADS = 2
 TIMED_FROM_LINKS = 2000  # smaller networks finish within the timer's noise
 PEER_GAP = 1e-5  # about as far as Frank–Wolfe methods get
 ROUNDING = 1e-13  # by how much two sums of the same flows or costs may differ
+LINKS_CLOSED = 5
 LINKS_TRIED = 20  # for a closure that cuts no zone off
 
 
@@ -120,22 +121,25 @@ def speed(hessbar: Hessbar) -> Speed:
 
 
 def closure(hessbar: Hessbar) -> Closure | None:
-    """Closes the busiest road that can be spared, and solves from nothing and from the base."""
+    """Closes each of the busiest roads that can be spared, and returns the median case."""
     network, saved = hessbar.network, hessbar.scratch / "base.paths"
     base = hessbar.best(GAP, "--save", saved)
     roads = (network.free_time * network.b > 0) & (network.tail >= network.first_through)
+    closures: list[Closure] = []
     for link in np.argsort(-base.flows * roads)[:LINKS_TRIED]:
         close = "--close", f"{network.tail[link]}-{network.head[link]}"
-        if hessbar.once(GAP, *close, "--iteration-limit", 0):
+        if len(closures) < LINKS_CLOSED and hessbar.once(GAP, *close, "--iteration-limit", 0):
             cold, warm = hessbar.best(GAP, *close), hessbar.best(GAP, *close, "--start", saved)
-            return Closure(
+            found = Closure(
                 closed_link=close[1],
                 cold_seconds=cold.solve_seconds,
                 warm_seconds=warm.solve_seconds,
                 warm_over_cold=warm.solve_seconds / cold.solve_seconds,
                 with_files=warm.process.seconds / cold.process.seconds,
             )
-    return None
+            closures.append(found)
+    closures.sort(key=lambda each: each["warm_over_cold"])
+    return closures[len(closures) // 2] if closures else None
 
 
 def with_aequilibrae(network: Network) -> Solve:

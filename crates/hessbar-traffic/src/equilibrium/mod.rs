@@ -41,6 +41,8 @@ const MARGIN_OVER_NOISE: f64 = 30.0;
 const LEAST_MARGIN: f64 = 0.1;
 /// The widest margin. A wider gap comes from a few overloaded links, and counts as this.
 const COARSEST_GAP: f64 = 0.01;
+/// Most costs of a warm start have settled already, so its first search can trust smaller savings.
+const FIRST_WARM_MARGIN: f64 = 1e-3;
 
 pub(crate) fn solve(
     problem: &Problem<'_>,
@@ -49,7 +51,7 @@ pub(crate) fn solve(
     Rule::NotNegative.require("the gap", problem.gap)?;
     let mut monitor = Monitor::new(problem);
     let mut state = State::start(problem)?;
-    let mut margin = COARSEST_GAP;
+    let mut margin = problem.start.map_or(COARSEST_GAP, |_| FIRST_WARM_MARGIN);
     loop {
         let mut tally = state.search(margin);
         let stop = monitor.record(tally.gap(), callback);

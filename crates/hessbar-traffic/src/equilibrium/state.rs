@@ -18,6 +18,8 @@ use crate::workers::Workers;
 const PAIRS_PER_VISIT: usize = 3;
 /// And a tree this many links.
 const LINKS_PER_VISIT: usize = 200;
+/// With fewer links in all trees together, a search is over before another thread has woken.
+const LEAST_THREADED_LINKS: usize = 100_000;
 
 /// Costs in all, in car equivalents.
 pub(super) struct Tally {
@@ -66,12 +68,17 @@ impl State {
     }
 
     fn unloaded(problem: &Problem<'_>) -> Result<Self, Error> {
-        let workers = Workers::new(problem.threads)?;
         let costs = ClassCosts::of_all(problem)?;
         let origins = problem
             .classes
             .iter()
             .map(|class| trips_by_origin(class).count());
+        let tree_links = origins.clone().sum::<usize>() * problem.network.links().len();
+        let workers = Workers::new(if tree_links < LEAST_THREADED_LINKS {
+            1
+        } else {
+            problem.threads
+        })?;
         let router = Router::new(Graph::new(problem.network), origins.max().unwrap_or(0));
         let carrier = problem
             .start

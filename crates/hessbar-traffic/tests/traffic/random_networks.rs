@@ -73,7 +73,8 @@ fn jammed_grids_reach_a_true_gap() {
 
 #[test]
 fn the_number_of_threads_changes_no_bit() {
-    let (network, demand) = grid(12, 5);
+    // A smaller network would run on one thread in any case.
+    let (network, demand) = grid(14, 5);
     let [one, others @ ..] = [1, 2, 5].map(|threads| {
         Problem::new(&network, &demand)
             .threads(threads)
