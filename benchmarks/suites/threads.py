@@ -18,7 +18,6 @@ SOLVED = (*FACTORISED, "netlib-infeasible", "nonlinear")
 SETS = (*SOLVED, *multistart.SETS, "traffic")
 SHOWN = 5
 MULTISTARTS_OF_A_SET = 2
-FEWER_STARTS = 5  # divides --starts, so that no search meets the time limit
 TOLERATED_SLOWDOWN = 1.05
 LONG_SECONDS = 1.0  # such a solve is repeated only if two threads seem slower
 SUSPECT_REPEATS = 4  # times --repeats, since the worst of hundreds of ratios is mostly noise
@@ -41,7 +40,7 @@ def cases(options: Options, folder: Path) -> Iterator[tuple[str, str, tuple[obje
     for family in SOLVED:
         for file in model_files(folder / family, options):
             yield family, file.name, ("solve", file.path)
-    starts = math.ceil(options.starts / FEWER_STARTS)
+    starts = options.starts
     for family in multistart.SETS:
         files = sorted(model_files(folder / family, options), key=lambda f: f.path.stat().st_size)
         for file in files[-MULTISTARTS_OF_A_SET:]:

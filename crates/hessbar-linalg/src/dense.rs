@@ -91,7 +91,7 @@ pub fn solve_lu(factors: &[f64], pivots: &[usize], x: &mut [f64]) {
 }
 
 /// Entries handled at a time by [`add_weighted_products`], so that its operands stay in the cache.
-pub const BLOCK: usize = 16 * LANES;
+pub const BLOCK: usize = 32 * LANES;
 
 /// `out[i * stride + j] += Σₖ left(i)[k] * weights[k] * right(j)[k]` for `j < width(i)`.
 ///

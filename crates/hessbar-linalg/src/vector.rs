@@ -1,11 +1,16 @@
 //! Vector kernels, with the instruction set chosen at run time.
 
+use std::ops::Range;
+
 use pulp::{Arch, Simd, WithSimd};
 
 /// Independent partial results in a reduction: two AVX-512 registers, or four of AVX2.
 ///
 /// The number is the same on every processor, so the results are too.
 pub const LANES: usize = 16;
+
+/// A piece of this length of each of a few vectors fits in the first-level cache.
+pub const PIECE: usize = 64 * LANES;
 
 /// Runs `work`, compiled for the widest vector instructions that the processor has.
 ///
@@ -175,6 +180,13 @@ pub fn update<const N: usize>(
             },
         );
     }
+}
+
+/// Cuts `0..length` into pieces, so that several kernels can visit each while it is in the cache.
+pub fn spans(length: usize, piece: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..length)
+        .step_by(piece)
+        .map(move |start| start..length.min(start + piece))
 }
 
 /// `a · b`.

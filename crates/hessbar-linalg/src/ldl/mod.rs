@@ -108,7 +108,10 @@ impl Ldl {
     pub fn factor(&mut self, entries: Entries<'_>, rule: PivotRule) -> usize {
         let layout = &self.layout;
         let values = &mut self.storage[self.origin..][..layout.value_count];
-        values.fill(0.0);
+        match self.schedule {
+            Some(_) => parallel::clear(values),
+            None => values.fill(0.0),
+        }
         for (&slot, value) in layout.entry_slots.iter().zip(entries.off_diagonal) {
             values[slot as usize] += value;
         }

@@ -97,6 +97,14 @@ impl Schedule {
     }
 }
 
+/// Zeroes the factor on all threads, which also share the cost of touching its pages first.
+pub(super) fn clear(values: &mut [f64]) {
+    const CHUNK: usize = 1 << 15;
+    values
+        .par_chunks_mut(CHUNK)
+        .for_each(|chunk| chunk.fill(0.0));
+}
+
 fn wait<'a>(panel: &OnceLock<&'a [f64]>) -> &'a [f64] {
     for _ in 0..POLLS {
         if let Some(values) = panel.get() {

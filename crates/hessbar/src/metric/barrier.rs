@@ -248,8 +248,8 @@ pub(crate) fn larger(a: f64, b: f64) -> f64 {
 fn sum_of_logs(inputs: [&[f64]; 3], ratio: impl Fn([f64; 3]) -> f64) -> f64 {
     const BLOCK: usize = 16 * LANES;
     let mut total = 0.0;
-    for start in (0..inputs[0].len()).step_by(BLOCK) {
-        let block = inputs.map(|input| &input[start..input.len().min(start + BLOCK)]);
+    for span in vector::spans(inputs[0].len(), BLOCK) {
+        let block = inputs.map(|input| &input[span.clone()]);
         let product = vectorized(
             #[inline(always)]
             || vector::reduce(block, 1.0, &ratio, |a, b| a * b),

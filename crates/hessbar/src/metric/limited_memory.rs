@@ -6,8 +6,9 @@
 
 use std::sync::Arc;
 
+use hessbar_linalg::SparseMatrix;
 use hessbar_linalg::dense::{self, BLOCK};
-use hessbar_linalg::{SparseMatrix, vector};
+use hessbar_linalg::vector::{self, PIECE};
 
 use super::base::{Base, Secant};
 use crate::Curvature;
@@ -63,6 +64,12 @@ fn most_pairs(form: &StandardForm, solve_cost: usize) -> usize {
         .rev()
         .find(|&pairs| cost(pairs) <= BUDGET)
         .unwrap_or(FIRST_MEMORY)
+}
+
+/// The only row, if it holds all `size` structural variables, as that of a simplex does.
+fn budget_row(rows: &SparseMatrix, size: usize) -> Option<&[f64]> {
+    let (first, run) = (rows.row_count() == 1).then(|| rows.run(0))?;
+    (first == 0 && run.len() >= size).then_some(run)
 }
 
 impl LimitedMemory {
@@ -204,11 +211,28 @@ impl LimitedMemory {
         let middle = &mut self.middle[..order * order];
         middle.fill(0.0);
         let mut buffer = [0.0; BLOCK];
-        for start in (0..pairs[0].step.len()).step_by(BLOCK) {
-            let span = start..pairs[0].step.len().min(start + BLOCK);
+        let budget = budget_row(&self.rows, pairs[0].step.len());
+        if budget.is_some() {
+            self.loads.fill(0.0);
+        }
+        for span in vector::spans(pairs[0].step.len(), BLOCK) {
             let step = |k: usize| &pairs[k].step[span.clone()];
             let change = |k: usize| &pairs[k].change[span.clone()];
             let (weights, inverse) = (&mut buffer[..span.len()], &self.inverse[span.clone()]);
+            if let Some(row) = budget {
+                // Its loads are summed here, while the pairs are in the cache.
+                let (of_steps, of_changes) = self.loads[..order].split_at_mut(count);
+                vector::update(weights, [&row[span.clone()], inverse], |_, [a, inverse]| {
+                    a * inverse
+                });
+                dense::add_dots(weights, change, of_changes);
+                vector::update(
+                    weights,
+                    [&self.base.values[span.clone()]],
+                    |weight, [base]| weight * base,
+                );
+                dense::add_dots(weights, step, of_steps);
+            }
             vector::update(weights, [inverse], |_, [inverse]| -inverse);
             dense::add_weighted_products(
                 weights,
@@ -261,7 +285,9 @@ impl LimitedMemory {
         if height == 0 {
             return;
         }
-        self.fill_loads();
+        if budget_row(&self.rows, self.pairs[0].step.len()).is_none() {
+            self.fill_loads();
+        }
         for column in 0..order {
             let span = column * height..(column + 1) * height;
             let duals = &mut self.load_duals[span.clone()];
@@ -287,18 +313,6 @@ impl LimitedMemory {
         let size = pairs[0].step.len();
         let (of_steps, of_changes) =
             loads[..2 * pairs.len() * height].split_at_mut(pairs.len() * height);
-        if height == 1 && rows.run(0).0 == 0 && rows.run(0).1.len() >= size {
-            // One dense row, as of a simplex: weigh it instead of every column.
-            of_steps.fill(0.0);
-            of_changes.fill(0.0);
-            let weighted = &mut work[..size];
-            vector::update(weighted, [rows.run(0).1, inverse], |_, [a, inverse]| {
-                a * inverse
-            });
-            dense::add_dots(weighted, |k| &pairs[k].change, of_changes);
-            vector::update(weighted, [&base.values], |weighted, [base]| weighted * base);
-            return dense::add_dots(weighted, |k| &pairs[k].step, of_steps);
-        }
         work[size..].fill(0.0);
         for (k, pair) in pairs.iter().enumerate() {
             vector::update(
@@ -335,16 +349,26 @@ impl LimitedMemory {
         let (of_steps, of_changes) = coefficients.split_at_mut(self.count);
 
         // Wᵀ d₀ for the diagonal metric's direction d₀ = H₀⁻¹ (top + Aᵀ y₀).
-        vector::update(&mut self.work, [top, &self.inverse], |_, [top, inverse]| {
-            top * inverse
-        });
+        for span in vector::spans(size, PIECE) {
+            let (free, weighted) = (&mut self.work[span.clone()], &mut direction[..span.len()]);
+            vector::update(
+                free,
+                [&top[span.clone()], &self.inverse[span.clone()]],
+                |_, [top, inverse]| top * inverse,
+            );
+            vector::update(
+                weighted,
+                [free, &self.base.values[span.clone()]],
+                |_, [free, base]| free * base,
+            );
+            dense::add_dots(weighted, |k| &pairs[k].step[span.clone()], of_steps);
+            dense::add_dots(free, |k| &pairs[k].change[span.clone()], of_changes);
+        }
         vector::update(
-            direction,
-            [&self.work, &self.base.values],
-            |_, [free, base]| free * base,
+            &mut self.work[size..],
+            [&top[size..], &self.inverse[size..]],
+            |_, [top, inverse]| top * inverse,
         );
-        dense::add_dots(&direction[..size], |k| &pairs[k].step, of_steps);
-        dense::add_dots(&self.work[..size], |k| &pairs[k].change, of_changes);
         if height > 0 {
             self.rows.multiply(&self.work, &mut self.row_work);
             vector::update(&mut self.row_work, [bottom], |reached, [wanted]| {
@@ -360,8 +384,7 @@ impl LimitedMemory {
         dense::solve_lu(&self.middle, &self.pivots[..order], coefficients);
 
         self.work[size..].copy_from_slice(&top[size..]);
-        for start in (0..size).step_by(4 * BLOCK) {
-            let span = start..size.min(start + 4 * BLOCK);
+        for span in vector::spans(size, PIECE) {
             let work = &mut self.work[span.clone()];
             work.fill(0.0);
             dense::add_combination(

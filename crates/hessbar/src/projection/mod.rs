@@ -183,13 +183,7 @@ impl Schur {
             });
             self.complement.solve(&mut self.correction);
             vector::add_scaled(1.0, &self.correction, duals);
-            self.scratch.fill(0.0);
-            rows.add_transposed(1.0, &self.correction, &mut self.scratch);
-            let change = [&self.scratch[..], &self.inverse_diagonal];
-            vector::update(direction, change, |old, [force, inverse]| {
-                old + force * inverse
-            });
-            let moved = vector::largest(change, |[force, inverse]| (force * inverse).abs());
+            let (moved, size) = self.correct(rows, direction);
             let well_conditioned = match &self.complement {
                 Complement::Disjoint(_) => true,
                 Complement::Dense(rows) => rows.is_well_conditioned(),
@@ -199,9 +193,34 @@ impl Schur {
             } else {
                 1e-6
             };
-            if moved <= allowed * vector::max_norm(direction) {
+            if moved <= allowed * size {
                 break;
             }
         }
+    }
+
+    /// Adds `H⁻¹ Aᵀ correction` to `direction`. Returns the largest entries of that and of the sum.
+    fn correct(&mut self, rows: &SparseMatrix, direction: &mut [f64]) -> (f64, f64) {
+        let (weight, force) = match self.correction[..] {
+            [dual] if rows.entry_count() == direction.len() => (dual, rows.row(0).1),
+            _ => {
+                self.scratch.fill(0.0);
+                rows.add_transposed(1.0, &self.correction, &mut self.scratch);
+                (1.0, &self.scratch[..])
+            }
+        };
+        let (mut moved, mut size) = (0.0_f64, 0.0_f64);
+        for span in vector::spans(direction.len(), vector::PIECE) {
+            let change = [&force[span.clone()], &self.inverse_diagonal[span.clone()]];
+            let direction = &mut direction[span];
+            vector::update(direction, change, |old, [force, inverse]| {
+                old + weight * force * inverse
+            });
+            moved = moved.max(vector::largest(change, |[force, inverse]| {
+                (weight * force * inverse).abs()
+            }));
+            size = size.max(vector::max_norm(direction));
+        }
+        (moved, size)
     }
 }
