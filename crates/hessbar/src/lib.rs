@@ -31,6 +31,7 @@ mod monitor;
 mod prepare;
 mod problem;
 mod projection;
+mod random;
 mod settings;
 mod solution;
 mod solver;

@@ -10,8 +10,8 @@ use super::Point;
 use super::resolution::Resolution;
 use super::tableau::Tableau;
 use crate::Error;
-use crate::prepare::start::random_stream;
 use crate::prepare::{Region, StandardForm, typical_size};
+use crate::random::random_stream;
 use crate::step::boundary::{advance, distance_to_boundary};
 
 /// Near a bound the function may vary on the scale of the distance, as `x ln x` does. A step takes

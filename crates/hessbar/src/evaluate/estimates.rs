@@ -10,8 +10,8 @@ use rand::RngExt;
 
 use super::constraints::{Constraints, Slacks};
 use crate::monitor::Limits;
-use crate::prepare::start::random_stream;
 use crate::prepare::{StandardForm, typical_size};
+use crate::random::random_stream;
 
 /// Long enough for gradients that are themselves differences.
 const RELATIVE_STEP: f64 = 1e-4;

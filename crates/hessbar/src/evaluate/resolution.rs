@@ -77,8 +77,8 @@ impl Resolution {
     /// Sets the step for a gradient at this value, from what the last gradient showed.
     pub fn choose_step(&mut self, value: f64) {
         let size = std::mem::take(&mut self.variation).max(value.abs());
-        let step = (self.measured / size).cbrt();
-        self.relative_step = step.max(RELATIVE_STEPS[0]).min(RELATIVE_STEPS[1]);
+        let step = (self.measured / size.max(f64::MIN_POSITIVE)).cbrt();
+        self.relative_step = step.clamp(RELATIVE_STEPS[0], RELATIVE_STEPS[1]);
     }
 }
 

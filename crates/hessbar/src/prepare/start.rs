@@ -1,7 +1,6 @@
 //! Starting points at which the objective is defined, and random ones.
 
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use rand::RngExt;
 
 use super::interior::clipped;
 use super::{Region, typical_size};
@@ -9,19 +8,10 @@ use crate::Problem;
 use crate::evaluate::{Evaluator, Point};
 use crate::method::Context;
 use crate::monitor::Limits;
-
-pub(crate) type Random = Xoshiro256PlusPlus;
+use crate::random::{Random, random_stream};
 
 /// How many other points are tried when the objective is undefined at the first.
 const MOST_TRIES: usize = 300;
-
-/// An independent stream of random numbers for each seed and index.
-pub(crate) fn random_stream(seed: u64, index: usize) -> Random {
-    Random::seed_from_u64(
-        seed.wrapping_mul(0x9E37_79B9_7F4A_7C15)
-            .wrapping_add(index as u64),
-    )
-}
 
 /// The region's own point if the objective is defined there, and otherwise another.
 pub(crate) fn defined_start(

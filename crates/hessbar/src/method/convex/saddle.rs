@@ -10,7 +10,7 @@ use crate::method::Context;
 use crate::metric::cone::depth;
 use crate::metric::curved::Load;
 use crate::monitor::Limits;
-use crate::prepare::start::random_stream;
+use crate::random::random_stream;
 
 /// Conjugate gradient steps, when each is a sparse solve and when each calls the objective too.
 const MOST_PRODUCTS: usize = 40;

@@ -5,8 +5,8 @@ use rand::RngExt;
 
 use crate::evaluate::constraints::Constraints;
 use crate::method::Context;
-use crate::prepare::start::random_stream;
 use crate::prepare::{Region, typical_size};
+use crate::random::random_stream;
 use crate::step::boundary::{advance, distance_to_boundary};
 
 /// Each is tried in both senses.

@@ -6,8 +6,8 @@ use rand::RngExt;
 use crate::evaluate::{Evaluator, Point};
 use crate::metric::Metric;
 use crate::monitor::Limits;
-use crate::prepare::start::random_stream;
 use crate::prepare::typical_size;
+use crate::random::random_stream;
 use crate::step::backtracking::Trial;
 use crate::step::boundary::distance_to_boundary;
 

@@ -6,7 +6,7 @@ use rand::RngExt;
 use super::iterate::Iterate;
 use crate::Problem;
 use crate::evaluate::Evaluator;
-use crate::prepare::start::random_stream;
+use crate::random::random_stream;
 use crate::solution::recheck::{Candidate, recheck};
 
 const NOISE_PROBES: usize = 4;

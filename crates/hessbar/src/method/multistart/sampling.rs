@@ -4,7 +4,8 @@ use rand::RngExt;
 
 use crate::method::Context;
 use crate::prepare::Region;
-use crate::prepare::start::{random_guess, random_stream};
+use crate::prepare::start::random_guess;
+use crate::random::random_stream;
 /// The share of starts that perturb the best point; the others are fresh.
 const PERTURBED_SHARE: f64 = 0.7;
 /// What is left of a variable's distance from its bound when a fresh point is made sparse.

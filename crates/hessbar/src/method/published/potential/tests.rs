@@ -6,8 +6,8 @@ use super::*;
 use crate::evaluate::{Evaluator, Hessian};
 use crate::method::Context;
 use crate::monitor::Monitor;
-use crate::prepare::start::random_stream;
 use crate::prepare::{Region, defined_start};
+use crate::random::random_stream;
 use crate::threads::Threads;
 use crate::{Objective, Problem, Settings};
 
