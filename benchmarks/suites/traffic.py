@@ -239,7 +239,7 @@ def tables(rows: list[Row]) -> str:
     return paragraphs(
         listing(f"The whole process, to a gap of {GAP:g}", table(header(Speed), speeds)),
         f"From {TIMED_FROM_LINKS:,} links up, the geometric mean is {mean} passes.",
-        listing("After closing the busiest road", table(header(Closure), closures)),
+        listing("After closing a busy road", table(header(Closure), closures)),
         listing(f"Against AequilibraE, to a gap of {PEER_GAP:g}", table(peer_header, peers))
         if peers
         else "AequilibraE is not installed.",
