@@ -1,6 +1,6 @@
 //! The default method on problems whose optimum is a closed form.
 
-use hessbar::{Certificate, Curvature, Problem, Sense, Settings, Status};
+use hessbar::{Certificate, Curvature, Problem, Quadratic, Sense, Settings, Status};
 
 use crate::support::*;
 
@@ -219,7 +219,7 @@ fn comes_back_from_a_start_where_the_objective_overflows() {
 }
 
 #[test]
-fn takes_its_scale_from_fixed_variables_when_the_rest_start_at_a_rounded_zero() {
+fn accepts_a_start_at_a_rounded_zero_beside_a_fixed_variable() {
     let problem = Problem::new(3)
         .lower_bounds([1.0, -1.0, -1.0])
         .upper_bounds(1.0)
@@ -227,6 +227,30 @@ fn takes_its_scale_from_fixed_variables_when_the_rest_start_at_a_rounded_zero() 
         .start([1.0, 1e-17, -1e-17]);
     let term = |_, x: f64| [(x - 1.0).powi(2), 2.0 * (x - 1.0), 2.0];
     expect_optimum(&problem, &mut Separable { size: 3, term }, 2.0);
+}
+
+/// SOSQP1 of CUTEst: the rows force each x to one, and leave each y the rounding of zero.
+#[test]
+fn solves_a_bilinear_problem_whose_only_point_is_found_to_rounding() {
+    for pairs in [10, 100, 700, 2500] {
+        let cube = Problem::new(2 * pairs).lower_bounds(-1.0).upper_bounds(1.0);
+        let problem = (0..pairs)
+            .fold(cube, |problem, i| {
+                problem.equality([(2 * i, 1.0), (2 * i + 1, -1.0)], 1.0)
+            })
+            .equality(vec![1.0; 2 * pairs], pairs as f64)
+            .start(0.0);
+        let products = (0..pairs).map(|i| (2 * i + 1, 2 * i, 1.0));
+        let mut objective = Quadratic::linear(vec![0.0; 2 * pairs]).hessian(products);
+        let solution = problem.solve(&mut objective, Settings::new()).unwrap();
+        assert_eq!(
+            solution.status,
+            Status::Optimal,
+            "{pairs}: {}",
+            solution.message
+        );
+        assert!(solution.objective.abs() < 1e-9, "{}", solution.objective);
+    }
 }
 
 #[test]
