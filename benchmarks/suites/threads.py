@@ -40,11 +40,11 @@ def cases(options: Options, folder: Path) -> Iterator[tuple[str, str, tuple[obje
     for family in SOLVED:
         for file in model_files(folder / family, options):
             yield family, file.name, ("solve", file.path)
-    starts = options.starts
     for family in multistart.SETS:
         files = sorted(model_files(folder / family, options), key=lambda f: f.path.stat().st_size)
         for file in files[-MULTISTARTS_OF_A_SET:]:
-            yield family, f"{file.name}, {starts} starts", multistart.arguments(file.path, starts)
+            name = f"{file.name}, {options.starts} starts"
+            yield family, name, multistart.arguments(file.path, options.starts)
     for network in network_files(folder / "traffic", options):
         yield "traffic", network.name, ("traffic", *network.arguments())
 

@@ -182,7 +182,7 @@ pub fn update<const N: usize>(
     }
 }
 
-/// Cuts `0..length` into pieces, so that several kernels can visit each while it is in the cache.
+/// Cuts `0..length` into ranges of `piece` entries; the last may be shorter.
 pub fn spans(length: usize, piece: usize) -> impl Iterator<Item = Range<usize>> {
     (0..length)
         .step_by(piece)

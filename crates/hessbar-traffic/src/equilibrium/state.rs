@@ -69,17 +69,19 @@ impl State {
 
     fn unloaded(problem: &Problem<'_>) -> Result<Self, Error> {
         let costs = ClassCosts::of_all(problem)?;
-        let origins = problem
+        let origins: Vec<usize> = problem
             .classes
             .iter()
-            .map(|class| trips_by_origin(class).count());
-        let tree_links = origins.clone().sum::<usize>() * problem.network.links().len();
+            .map(|class| trips_by_origin(class).count())
+            .collect();
+        let tree_links = origins.iter().sum::<usize>() * problem.network.links().len();
         let workers = Workers::new(if tree_links < LEAST_THREADED_LINKS {
             1
         } else {
             problem.threads
         })?;
-        let router = Router::new(Graph::new(problem.network), origins.max().unwrap_or(0));
+        let most_origins = origins.into_iter().max().unwrap_or(0);
+        let router = Router::new(Graph::new(problem.network), most_origins);
         let carrier = problem
             .start
             .map(|paths| Carrier::new(paths, problem.network));

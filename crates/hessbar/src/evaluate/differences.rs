@@ -162,19 +162,12 @@ impl Differences {
             .iter_mut()
             .for_each(|room| *room *= random.random::<f64>() - 0.5);
         self.tableau.complete(&mut self.inward);
-        let (
-            line,
-            Probe {
-                v,
-                ignored_gradient,
-                resolution,
-            },
-        ) = (&self.inward, &mut self.probe);
+        let (line, probe) = (&self.inward, &mut self.probe);
         let longest = 1.0 / vector::largest([line, &self.direction], |[d, room]| d.abs() / room);
         if longest.is_finite() {
-            resolution.measure(point, |share| {
-                advance(form, &point.v, line, share * longest, v);
-                call(v, ignored_gradient) - point.value
+            probe.resolution.measure(point, |share| {
+                advance(form, &point.v, line, share * longest, &mut probe.v);
+                call(&probe.v, &mut probe.ignored_gradient) - point.value
             });
         }
     }

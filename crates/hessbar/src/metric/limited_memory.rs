@@ -204,7 +204,7 @@ impl LimitedMemory {
     /// The lower triangle of `M - Wᵀ H₀⁻¹ W`, arranged so that nothing cancels where the barrier is weak.
     ///
     /// With `T = barrier / H₀` its blocks are `Sᵀ B₀ T S`, `Yᵀ T S - Rᵀ` and `-I - Yᵀ H₀⁻¹ Y`,
-    /// where `R` is the upper triangle of `Sᵀ Y`.
+    /// where `R` is the upper triangle of `Sᵀ Y`. The same pass fills the loads of a [`budget_row`].
     fn assemble_diagonal_part(&mut self, barrier: &[f64]) {
         let (count, order) = (self.count, 2 * self.count);
         let pairs = &self.pairs[..count];

@@ -9,6 +9,7 @@ mod sampling;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use hessbar_linalg::vector;
 use rayon::prelude::*;
 
 use super::Context;
@@ -164,9 +165,7 @@ impl Search<'_> {
                 .record(progress, Some(&best.candidate.x))
                 .or(unbounded)
         };
-        let rounds = (0..starts)
-            .step_by(ROUND)
-            .map(|first| first..starts.min(first + ROUND));
+        let rounds = vector::spans(starts, ROUND);
         let workers = self.context.threads.count().min(ROUND).min(starts);
         let forks: Option<Vec<_>> = (workers > 1)
             .then(|| (0..workers).map(|_| objective.fork()).collect())
