@@ -11,6 +11,8 @@ pub(crate) struct At<'s> {
     pub multipliers: &'s [f64],
     /// Each entry's dual regularisation δ; zero for one that holds at every iterate.
     pub deltas: &'s [f64],
+    /// The variables' lengths.
+    pub lengths: &'s [f64],
 }
 
 /// A solution of the KKT system.

@@ -37,12 +37,12 @@ impl ConstraintBlock for Barrier<'_> {
         Barrier::centre_duals(self, mu);
     }
 
-    fn gap(&self, _: At<'_>) -> f64 {
-        self.complementarity()
+    fn gap(&self, at: At<'_>) -> f64 {
+        self.complementarity(at.lengths)
     }
 
-    fn gap_after(&self, _: At<'_>, predictor: &Direction, [primal, _]: [f64; 2]) -> f64 {
-        self.complementarity_after(predictor.step.direction(), primal)
+    fn gap_after(&self, at: At<'_>, predictor: &Direction, [primal, _]: [f64; 2]) -> f64 {
+        self.complementarity_after(at.lengths, predictor.step.direction(), primal)
     }
 
     fn max_step(&self, _: At<'_>, direction: &Direction) -> f64 {

@@ -153,6 +153,8 @@ fn objective_size(problem: &Problem, candidate: &Candidate, gap: &Gap, tolerance
         let length = candidate.length(j);
         variation += (candidate.terms[j] + candidate.curvature[j] * length) * length;
         gain += candidate.duals.bounds[j].abs() * room(problem, candidate, j).min(length);
+        // A value that is only the rounding of its terms vanishes too.
+        gain += ROUNDING * candidate.terms[j] * candidate.x[j].abs();
     }
     let value = candidate.value.abs();
     let mut size = value.min(variation);

@@ -1,13 +1,15 @@
 //! The primal-dual barrier: the bounds' duals `z`, and their part `z / distance` of the metric.
 
-use hessbar_linalg::vector::{self, LANES, vectorized};
+use hessbar_linalg::vector::{self, LANES, PIECE, vectorized};
 
 use super::standard::StandardForm;
 use crate::check::recheck::FAR;
-use crate::scale::larger;
+use crate::scale::{larger, smaller};
 
 /// So far away that the barrier is a plain logarithm.
 const NO_DAMPING: f64 = 1e100;
+/// See [`product`].
+const COUNTED_LENGTHS: f64 = 3.0;
 
 /// The lower or the upper bounds. Where a bound is infinite, its inverse slack and dual are zero.
 #[derive(Clone)]
@@ -76,6 +78,7 @@ impl<'a> Barrier<'a> {
 
     /// Sets every product of a dual and its distance to `mu`.
     pub fn centre_duals(&mut self, mu: f64) {
+        self.mu = mu;
         for side in &mut self.sides {
             vector::update(&mut side.duals, [&side.inverse_slacks], |_, [inverse]| {
                 mu * inverse
@@ -113,36 +116,42 @@ impl<'a> Barrier<'a> {
 
     /// Sets `diagonal` to `Σ z / distance`.
     pub fn diagonal(&self, diagonal: &mut [f64]) {
-        diagonal.fill(0.0);
-        for side in &self.sides {
-            vector::update(
-                diagonal,
-                [&side.duals, &side.inverse_slacks],
-                |sum, [z, inverse]| sum + z * inverse,
-            );
+        for span in vector::spans(diagonal.len(), PIECE) {
+            let (first, piece) = (span.start, &mut diagonal[span]);
+            piece.fill(0.0);
+            for side in &self.sides {
+                vector::update(
+                    piece,
+                    [&side.duals[first..], &side.inverse_slacks[first..]],
+                    |sum, [z, inverse]| sum + z * inverse,
+                );
+            }
         }
     }
 
     /// The sum of the products of duals and distances.
-    pub fn complementarity(&self) -> f64 {
+    pub fn complementarity(&self, lengths: &[f64]) -> f64 {
+        let mu = self.mu;
         self.total(|side| {
-            vector::sum([&side.duals, &side.inverse_slacks], |[z, inverse]| {
-                product(z, inverse)
-            })
+            vector::sum(
+                [&side.duals, &side.inverse_slacks, lengths],
+                |[z, inverse, length]| product(z, inverse, length, mu),
+            )
         })
     }
 
     /// The same after the `primal` step and the duals' longest along the direction that aims at zero (Mehrotra, 1992).
-    pub fn complementarity_after(&self, affine: &[f64], primal: f64) -> f64 {
+    pub fn complementarity_after(&self, lengths: &[f64], affine: &[f64], primal: f64) -> f64 {
+        let mu = self.mu;
         // With q the relative change of a distance, its dual changes by -(1 + q).
         let dual = (1.0 / self.largest_change(affine, |q| 1.0 + q)).min(1.0);
         self.total(|side| {
             let sign = side.sign;
             vector::sum(
-                [&side.duals, &side.inverse_slacks, affine],
-                |[z, inverse, d]| {
+                [&side.duals, &side.inverse_slacks, affine, lengths],
+                |[z, inverse, d, length]| {
                     let q = sign * d * inverse;
-                    product(z, inverse) * (1.0 + primal * q) * (1.0 - dual * (1.0 + q))
+                    product(z, inverse, length, mu) * (1.0 + primal * q) * (1.0 - dual * (1.0 + q))
                 },
             )
         })
@@ -263,10 +272,12 @@ impl<'a> Barrier<'a> {
     }
 }
 
+/// A dual times its distance, of which only a few lengths count. A passing reduced cost on a far
+/// bound would otherwise swamp the gap, and drive μ up.
 #[inline(always)]
-fn product(dual: f64, inverse_slacks: f64) -> f64 {
+fn product(dual: f64, inverse_slacks: f64, length: f64, mu: f64) -> f64 {
     if inverse_slacks > 0.0 {
-        dual / inverse_slacks
+        smaller(dual / inverse_slacks, mu + dual * COUNTED_LENGTHS * length)
     } else {
         0.0
     }

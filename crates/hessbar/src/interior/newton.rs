@@ -19,6 +19,8 @@ pub(super) const ON_THE_ROWS: f64 = 1e-13;
 const MOST_ITERATIONS: usize = 120;
 /// The share of the way to the boundary that a blocked step goes.
 const BOUNDARY_SHARE: f64 = 0.9;
+/// A distance that shrinks to less than this share in one step may really be zero.
+const CLEAR_OF_ROUNDING: f64 = 1e-9;
 /// A shorter first step shows that the guess is too close to its bounds for the way ahead.
 const SHORT_STEP: f64 = 0.1;
 const MOST_WIDENINGS: usize = 4;
@@ -90,7 +92,7 @@ pub(super) fn onto_rows(
             return Projected::Failed;
         }
 
-        let length = (BOUNDARY_SHARE * barrier.max_step(&direction)).min(1.0);
+        let length = step_length(&barrier, &direction);
         if length < SHORT_STEP && iteration == widenings && widenings < MOST_WIDENINGS {
             widenings += 1;
             widen(form, v, &direction);
@@ -148,6 +150,20 @@ pub(super) fn onto_rows(
             Some(Projected::Boundary { pinned, ray })
         });
     hope.unwrap_or(Projected::Failed)
+}
+
+/// A step keeps clear of the bounds, unless all distances shrink alike, as they do onto a large simplex.
+fn step_length(barrier: &Barrier<'_>, direction: &[f64]) -> f64 {
+    let longest = barrier.max_step(direction);
+    let (length, least_kept) = ((BOUNDARY_SHARE * longest).min(1.0), 1.0 - 1.0 / longest);
+    let mean_kept = || 1.0 - barrier.slope(direction) / barrier.bound_count() as f64;
+    match length < 1.0
+        && least_kept > CLEAR_OF_ROUNDING
+        && least_kept > BOUNDARY_SHARE * mean_kept()
+    {
+        true => 1.0,
+        false => length,
+    }
 }
 
 /// Gives each variable that `direction` would carry past a bound the room that it asks for.

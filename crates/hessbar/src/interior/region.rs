@@ -157,6 +157,11 @@ impl Region {
             .clone()
     }
 
+    /// The same, if it is at hand.
+    pub fn analysed_projection(&self) -> Option<&Projection> {
+        self.projection.get()
+    }
+
     /// Another interior point, near the user's `x`, which must be within the bounds.
     pub fn point_near(
         &self,

@@ -71,11 +71,10 @@ impl<'a> State<'a> {
             reduced_cost: start.gradient.clone(),
             entry_lengths: vec![0.0; start.slacks.len()],
             noise: 0.0,
-            trial: start.clone(),
-            best: start.clone(),
+            trial: Point::new(form, start.constraints.clone()),
+            best: Point::new(form, start.constraints.clone()),
             current: start,
         };
-        state.best.value = f64::NAN;
         state.measure_current();
         state
     }

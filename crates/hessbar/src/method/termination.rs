@@ -253,10 +253,15 @@ impl Termination {
         bar: (f64, f64),
     ) {
         if newton.land_on_active_bounds(state) {
-            let unpolished = self.candidate.clone();
+            // The recheck sets the bounds' duals from the others, so those need no copy.
+            let bounds = std::mem::take(&mut self.candidate.duals.bounds);
+            let unpolished = self.candidate.duals.clone();
+            self.candidate.duals.bounds = bounds;
             std::mem::swap(&mut state.current, &mut state.trial);
             if !self.passes_recheck(state, Some(&newton.predictor.step), measures.gain, bar) {
-                self.candidate = unpolished;
+                std::mem::swap(&mut state.current, &mut state.trial);
+                state.describe_point(&mut self.candidate);
+                self.candidate.duals = unpolished;
             }
         }
     }

@@ -141,8 +141,7 @@ impl Metric {
         if !self.is_diagonal {
             let hessian = total(&self.model, &self.lagrangian);
             for (i, entry) in curvature[..hessian.row_count()].iter_mut().enumerate() {
-                let last = hessian.entries(i).last().filter(|last| last.0 == i);
-                *entry += last.map_or(0.0, |last| last.1.abs());
+                *entry += diagonal_entry(hessian, i).abs();
             }
             let is_quadratic = evaluator.objective.user.as_quadratic().is_some();
             (evaluator.scale).update_reach(is_quadratic && point.slacks.is_empty());
@@ -157,6 +156,9 @@ impl Metric {
             return model.factor_diagonal(barrier, &mut kkt.projection);
         }
         let (model, hessian) = (&self.model, total(&self.model, &self.lagrangian));
+        // Along a curved equality, the sign of a diagonal entry says little.
+        let may_drop =
+            matches!(model, Model::None) && evaluator.constraints.layout.equalities().is_empty();
         self.shift.find(self.gain, |shift| {
             let diagonal = &mut kkt.diagonal[..barrier.len()];
             match model {
@@ -166,8 +168,14 @@ impl Metric {
             vector::add_scaled(1.0, barrier, diagonal);
             let structural = &mut diagonal[..hessian.row_count()];
             vector::update(structural, [&evaluator.scale.reach], |h, [length]| {
-                h + shift / (length * length)
+                h + shift.value / (length * length)
             });
+            if may_drop && shift.is_convexifying() {
+                // A concave variable is linearised, so that the shift which it needs does not slow all others.
+                for (i, entry) in structural.iter_mut().enumerate() {
+                    *entry -= diagonal_entry(hessian, i).min(0.0);
+                }
+            }
             let is_definite = kkt.projection.factor(&kkt.diagonal, Some(hessian)).is_ok();
             let goes_on = is_definite || evaluator.limits.reached().is_none();
             goes_on.then_some(is_definite).ok_or(WrongInertia)
@@ -181,6 +189,13 @@ impl Metric {
     pub fn solve(&mut self, rhs: KktRhs<'_>, step: &mut Step) {
         self.solve_extended(rhs, step);
         self.kkt.recover_cone_duals(step);
+    }
+
+    /// Like [`Self::solve`], for a direction that is not taken, and so need not be refined onto the rows.
+    pub fn solve_roughly(&mut self, rhs: KktRhs<'_>, step: &mut Step) {
+        self.kkt.projection.set_rough(true);
+        self.solve(rhs, step);
+        self.kkt.projection.set_rough(false);
     }
 
     /// Like [`Self::solve`], but leaves the duals as those of the extended rows.
@@ -246,6 +261,15 @@ fn total<'m>(model: &'m Model, lagrangian: &'m Lagrangian) -> &'m SparseMatrix {
     match model {
         Model::Dense(dense) => &dense.total,
         _ => &lagrangian.matrix,
+    }
+}
+
+/// The diagonal entry of a row of a lower triangle.
+#[inline]
+fn diagonal_entry(triangle: &SparseMatrix, i: usize) -> f64 {
+    match triangle.row(i) {
+        ([.., j], [.., entry]) if *j as usize == i => *entry,
+        _ => 0.0,
     }
 }
 

@@ -4,7 +4,9 @@
 //! Barzilai and Borwein (1988). The usual larger one hides the flat directions of a low-rank Hessian,
 //! so the diagonal moves toward it only while steps overshoot.
 
-use hessbar_linalg::vector;
+use std::ops::Range;
+
+use hessbar_linalg::vector::{self, PIECE};
 
 use crate::form::StandardForm;
 use crate::scale::larger;
@@ -37,6 +39,19 @@ pub(super) struct Secant<'a> {
     pub overshot: bool,
 }
 
+impl Secant<'_> {
+    fn piece(&self, span: &Range<usize>) -> Self {
+        Self {
+            step: &self.step[span.clone()],
+            change: &self.change[span.clone()],
+            inverse_metric: &self.inverse_metric[span.clone()],
+            from: &self.from[span.clone()],
+            to: &self.to[span.clone()],
+            overshot: self.overshot,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Shape {
     Uniform,
@@ -67,6 +82,10 @@ pub(super) struct InitialHessian {
     /// Decaying sums of squares of the steps and of the changes.
     step_squares: Vec<f64>,
     change_squares: Vec<f64>,
+    /// Their means, in the lengths.
+    means: [f64; 2],
+    /// Room for two pieces.
+    scratch: Vec<f64>,
     /// For each shape, a running mean of `-ln cos²` between predicted and observed changes.
     misfits: [Option<f64>; 4],
     shape: Shape,
@@ -84,6 +103,8 @@ impl InitialHessian {
             is_scaled: false,
             step_squares: vec![0.0; form.structural],
             change_squares: vec![0.0; form.structural],
+            means: [0.0; 2],
+            scratch: vec![0.0; 2 * PIECE.min(form.structural)],
             misfits: [None; 4],
             shape: Shape::Uniform,
             secants: 0,
@@ -112,28 +133,31 @@ impl InitialHessian {
             && self.misfits[self.shape as usize].is_some_and(|misfit| misfit < EXPLAINED)
     }
 
-    /// Refits to a secant. `scratch` has room for the structural variables.
-    pub fn fit(&mut self, form: &StandardForm, secant: Secant<'_>, scratch: &mut [f64]) {
+    /// Refits to a secant. The passes go piece by piece, so that each vector is fetched only once.
+    pub fn fit(&mut self, form: &StandardForm, secant: Secant<'_>) {
         if self.secants < SETTLED
             || self.secants.is_multiple_of(COMPARISON_INTERVAL)
             || self.is_enough()
         {
-            self.choose_shape(form, secant, &mut scratch[..self.structural]);
+            self.choose_shape(form, secant);
         }
-        let memory = if self.secants > 0 { MEMORY } else { 0.0 };
-        vector::update(&mut self.step_squares, [secant.step], |sum, [s]| {
-            memory * sum + s * s
-        });
-        vector::update(&mut self.change_squares, [secant.change], |sum, [y]| {
-            memory * sum + y * y
-        });
-        self.secants += 1;
+        self.add_squares(secant);
 
-        self.lay_out(self.shape, form, secant.from, secant.to);
-        let [along_step, along_change] =
-            vector::sums([secant.step, secant.change, &self.values], |[s, y, w]| {
-                [w * s * s, y * y / w]
-            });
+        let (mut values, mut along_step, mut along_change) =
+            (std::mem::take(&mut self.values), 0.0, 0.0);
+        for span in vector::spans(self.structural, PIECE) {
+            let (piece, values) = (secant.piece(&span), &mut values[span.clone()]);
+            self.lay_out(self.shape, (form, &span), [piece.from, piece.to], values);
+            let [of_step, of_change] =
+                vector::sums([piece.step, piece.change, values], |[s, y, w]| {
+                    [w * s * s, y * y / w]
+                });
+            (along_step, along_change) = (along_step + of_step, along_change + of_change);
+            if self.shape == Shape::Gibbs {
+                self.lay_out(self.shape, (form, &span), [piece.to, piece.to], values);
+            }
+        }
+        self.values = values;
         let trend = if secant.overshot {
             STIFFENING
         } else {
@@ -142,31 +166,56 @@ impl InitialHessian {
         self.stiffness = (trend * self.stiffness)
             .min(along_step * along_change)
             .max(1.0);
-        if self.shape == Shape::Gibbs {
-            self.lay_out(self.shape, form, secant.to, secant.to);
-        }
         self.scale(self.stiffness / along_step);
     }
 
-    fn choose_shape(&mut self, form: &StandardForm, secant: Secant<'_>, freedom: &mut [f64]) {
-        // Give little weight to variables whose barrier term dominates the diagonal.
-        vector::update(
-            freedom,
-            [secant.inverse_metric, &self.values],
-            |_, [inverse, base]| inverse * base,
-        );
-        let mut best = (f64::INFINITY, Shape::Uniform);
-        for (shape, handicap) in SHAPES {
-            if shape == Shape::Separable && self.secants == 0
-                || shape == Shape::Scaled && !self.is_scaled
-            {
-                continue;
-            }
-            self.lay_out(shape, form, secant.from, secant.to);
-            let [predicted, observed, overlap] = vector::sums(
-                [secant.step, secant.change, &self.values, freedom],
-                |[s, y, w, free]| [free * w * s * s, free * y * y / w, free * s * y],
+    fn add_squares(&mut self, secant: Secant<'_>) {
+        let memory = if self.secants > 0 { MEMORY } else { 0.0 };
+        self.secants += 1;
+        self.means = [0.0; 2];
+        for span in vector::spans(self.structural, PIECE) {
+            let (piece, squares) = (secant.piece(&span), &self.squares[span.clone()]);
+            let (steps, changes) = (
+                &mut self.step_squares[span.clone()],
+                &mut self.change_squares[span],
             );
+            vector::update(steps, [piece.step], |sum, [s]| memory * sum + s * s);
+            vector::update(changes, [piece.change], |sum, [y]| memory * sum + y * y);
+            let sums = vector::sums([steps, changes, squares], |[ss, yy, square]| {
+                [ss / square, yy * square]
+            });
+            vector::add_scaled(1.0 / self.structural as f64, &sums, &mut self.means);
+        }
+    }
+
+    fn choose_shape(&mut self, form: &StandardForm, secant: Secant<'_>) {
+        let (is_first, is_scaled) = (self.secants == 0, self.is_scaled);
+        let shapes = SHAPES.into_iter().filter(|&(shape, _)| {
+            !(shape == Shape::Separable && is_first || shape == Shape::Scaled && !is_scaled)
+        });
+        let (mut totals, mut scratch) = ([[0.0; 3]; 4], std::mem::take(&mut self.scratch));
+        for span in vector::spans(self.structural, PIECE) {
+            let piece = secant.piece(&span);
+            let (freedom, values) = scratch[..2 * span.len()].split_at_mut(span.len());
+            // Give little weight to variables whose barrier term dominates the diagonal.
+            vector::update(
+                freedom,
+                [piece.inverse_metric, &self.values[span.clone()]],
+                |_, [inverse, base]| inverse * base,
+            );
+            for (shape, _) in shapes.clone() {
+                self.lay_out(shape, (form, &span), [piece.from, piece.to], values);
+                let sums = vector::sums(
+                    [piece.step, piece.change, values, freedom],
+                    |[s, y, w, free]| [free * w * s * s, free * y * y / w, free * s * y],
+                );
+                vector::add_scaled(1.0, &sums, &mut totals[shape as usize]);
+            }
+        }
+        self.scratch = scratch;
+        let mut best = (f64::INFINITY, Shape::Uniform);
+        for (shape, handicap) in shapes {
+            let [predicted, observed, overlap] = totals[shape as usize];
             let latest = (predicted * observed / (overlap * overlap))
                 .ln()
                 .min(WORST_MISFIT);
@@ -180,16 +229,30 @@ impl InitialHessian {
         self.shape = best.1;
     }
 
-    /// Sets the diagonal to a shape's mean over the segment between two points.
-    fn lay_out(&mut self, shape: Shape, form: &StandardForm, from: &[f64], to: &[f64]) {
-        let values = &mut self.values[..self.structural];
+    /// Sets `values` to a span of a shape's mean over the segment between two points.
+    fn lay_out(
+        &self,
+        shape: Shape,
+        (form, span): (&StandardForm, &Range<usize>),
+        [from, to]: [&[f64]; 2],
+        values: &mut [f64],
+    ) {
+        let first = span.start;
         match shape {
             Shape::Uniform => values.fill(1.0),
-            Shape::Scaled => vector::update(values, [&self.squares], |_, [square]| 1.0 / square),
+            Shape::Scaled => {
+                vector::update(values, [&self.squares[first..]], |_, [square]| 1.0 / square)
+            }
             Shape::Gibbs => {
                 vector::update(
                     values,
-                    [from, to, &form.lower, &form.upper, &form.typical],
+                    [
+                        from,
+                        to,
+                        &form.lower[first..],
+                        &form.upper[first..],
+                        &form.typical[first..],
+                    ],
                     |_, [from, to, low, high, typical]| {
                         let distance = |v: f64| {
                             let distance = if low > f64::NEG_INFINITY {
@@ -210,10 +273,12 @@ impl InitialHessian {
                 );
             }
             Shape::Separable => {
-                let squares = [&self.step_squares[..], &self.change_squares, &self.squares];
-                let [step_mean, change_mean] =
-                    vector::sums(squares, |[ss, yy, square]| [ss / square, yy * square])
-                        .map(|sum| MEAN_SHARE * sum / values.len() as f64);
+                let squares = [
+                    &self.step_squares[first..],
+                    &self.change_squares[first..],
+                    &self.squares[first..],
+                ];
+                let [step_mean, change_mean] = self.means.map(|mean| MEAN_SHARE * mean);
                 vector::update(values, squares, |_, [ss, yy, square]| {
                     ((yy + change_mean / square) / (ss + step_mean * square)).sqrt()
                 });

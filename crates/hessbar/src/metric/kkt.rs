@@ -132,7 +132,16 @@ impl Kkt {
         Self {
             projection: match hessian {
                 None => evaluator.region.projection(threads),
-                Some(_) => Projection::new(Arc::new(SparseMatrix::clone(&rows)), hessian, threads),
+                Some(hessian) => (evaluator.region.analysed_projection())
+                    .filter(|_| entries == 0)
+                    .and_then(|analysed| analysed.with_hessian(hessian))
+                    .unwrap_or_else(|| {
+                        Projection::new(
+                            Arc::new(SparseMatrix::clone(&rows)),
+                            Some(hessian),
+                            threads,
+                        )
+                    }),
             },
             diagonal: vec![0.0; width],
             cones: ConeMetric {

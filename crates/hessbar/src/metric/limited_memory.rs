@@ -161,8 +161,17 @@ impl LimitedMemory {
             self.forget(self.count.div_ceil(2));
             return;
         }
-        vector::scale(product.sqrt().recip(), step);
-        vector::scale(product.sqrt().recip(), change);
+        overlaps.fill(0.0);
+        for span in vector::spans(step.len(), PIECE) {
+            vector::scale(product.sqrt().recip(), &mut step[span.clone()]);
+            vector::scale(product.sqrt().recip(), &mut change[span.clone()]);
+            let older_step = |k: usize| &older[k].step[span.clone()];
+            dense::add_dots(
+                &change[span.clone()],
+                older_step,
+                &mut overlaps[..older.len()],
+            );
+        }
 
         let secant = Secant {
             step,
@@ -172,14 +181,13 @@ impl LimitedMemory {
             to,
             overshot,
         };
-        self.base.fit(form, secant, &mut self.work);
+        self.base.fit(form, secant);
 
         if self.base.is_enough() || memory == 0 {
             self.count = 0;
             return;
         }
-        overlaps.fill(0.0);
-        dense::add_dots(change, |k| &older[k].step, &mut overlaps[..older.len()]);
+
         self.count += 1;
     }
 
@@ -201,12 +209,11 @@ impl LimitedMemory {
         projection: &mut Projection,
     ) -> Result<(), WrongInertia> {
         vector::update(
-            &mut self.work,
+            &mut self.inverse,
             [barrier, &self.base.values],
-            |_, [barrier, base]| barrier + base,
+            |_, [barrier, base]| 1.0 / (barrier + base),
         );
-        projection.factor(&self.work, None)?;
-        vector::update(&mut self.inverse, [&self.work], |_, [h]| 1.0 / h);
+        projection.factor_by_inverse(&self.inverse, &mut self.work)?;
         if self.count > 0 {
             self.assemble_diagonal_part(barrier);
             self.add_row_part(projection);
@@ -394,8 +401,14 @@ impl LimitedMemory {
         let (of_steps, of_changes) = coefficients.split_at_mut(self.count);
 
         // Wᵀ d₀ for the diagonal metric's direction d₀ = H₀⁻¹ (top + Aᵀ y₀).
+        let (budget, mut reached) = (budget_row(&self.rows, top.len()), 0.0);
         for span in vector::spans(size, PIECE) {
-            let (free, weighted) = (&mut self.work[span.clone()], &mut direction[..span.len()]);
+            // A budget row is summed here, and then one piece of room serves for all.
+            let first = if budget.is_some() { 0 } else { span.start };
+            let (free, weighted) = (
+                &mut self.work[first..][..span.len()],
+                &mut direction[..span.len()],
+            );
             vector::update(
                 free,
                 [&top[span.clone()], &self.inverse[span.clone()]],
@@ -408,6 +421,7 @@ impl LimitedMemory {
             );
             dense::add_dots(weighted, |k| &pairs[k].step[span.clone()], of_steps);
             dense::add_dots(free, |k| &pairs[k].change[span.clone()], of_changes);
+            reached += budget.map_or(0.0, |row| vector::dot(free, &row[span]));
         }
         vector::update(
             &mut self.work[size..],
@@ -415,7 +429,12 @@ impl LimitedMemory {
             |_, [top, inverse]| top * inverse,
         );
         if height > 0 {
-            self.rows.multiply(&self.work, &mut self.row_work);
+            match budget {
+                Some(row) => {
+                    self.row_work[0] = reached + vector::dot(&row[size..], &self.work[size..])
+                }
+                None => self.rows.multiply(&self.work, &mut self.row_work),
+            }
             vector::update(&mut self.row_work, [bottom], |reached, [wanted]| {
                 wanted - reached
             });

@@ -39,16 +39,21 @@ impl Shift {
         self.value > 0.0 && !self.is_indefinite
     }
 
+    /// Whether it is there for the inertia's sake.
+    pub fn is_convexifying(&self) -> bool {
+        self.value > 0.0 && self.is_indefinite
+    }
+
     /// Raises the shift until `factor` succeeds with it. `gain` is a slope times a length.
     pub fn find(
         &mut self,
         gain: f64,
-        mut factor: impl FnMut(f64) -> Result<bool, WrongInertia>,
+        mut factor: impl FnMut(&Self) -> Result<bool, WrongInertia>,
     ) -> Result<(), WrongInertia> {
         self.value = std::mem::take(&mut self.least);
         // While each iteration struggles for its shift, trying less would waste a factorisation.
         let hopeless = self.is_indefinite && self.easy_streak == 0 && self.value < self.last_needed;
-        if !hopeless && factor(self.value)? {
+        if !hopeless && factor(self)? {
             self.easy_streak = 1;
             self.is_indefinite &= self.value > 0.0;
             return Ok(());
@@ -63,7 +68,7 @@ impl Shift {
         self.value = first.max(growth * self.value).max(f64::MIN_POSITIVE.sqrt());
         self.is_indefinite = true;
         for attempt in 0..MOST_ATTEMPTS {
-            if factor(self.value)? {
+            if factor(self)? {
                 self.last_needed = self.value;
                 self.easy_streak = if attempt == 0 {
                     self.easy_streak + 1

@@ -56,16 +56,22 @@ impl Projection {
                 correction: vec![0.0; rows.row_count()],
                 scratch: vec![
                     0.0;
-                    if rows.row_count() > 0 {
-                        rows.column_count()
-                    } else {
+                    if rows.row_count() == 0 || is_one_full_row(&rows) {
                         0
+                    } else {
+                        rows.column_count()
                     }
                 ],
             }),
             None => Kind::Sparse(Box::new(SparseSystem::new(rows.clone(), hessian, threads))),
         };
         Self { rows, kind }
+    }
+
+    /// A projection for these rows and a Hessian, if that is diagonal and so needs no new analysis.
+    pub fn with_hessian(&self, hessian: &SparseMatrix) -> Option<Self> {
+        let is_diagonal = || hessian.triplets().all(|(i, j, _)| i == j);
+        (matches!(self.kind, Kind::Sparse(_)) && is_diagonal()).then(|| self.clone())
     }
 
     /// Takes new values, in the same pattern, for rows that were given with a Hessian.
@@ -82,6 +88,13 @@ impl Projection {
         }
     }
 
+    /// Lets the next solutions miss the rows by far more than rounding, if that saves time.
+    pub fn set_rough(&mut self, is_rough: bool) {
+        if let Kind::Sparse(system) = &mut self.kind {
+            system.is_rough = is_rough;
+        }
+    }
+
     /// Factors the system. `hessian` has the pattern given to `new`.
     ///
     /// Without a Hessian the diagonal must be positive.
@@ -94,13 +107,25 @@ impl Projection {
             Kind::Sparse(system) => system.factor(diagonal, hessian),
             Kind::Schur(schur) => {
                 vector::update(&mut schur.inverse_diagonal, [diagonal], |_, [h]| 1.0 / h);
-                match &mut schur.complement {
-                    Complement::Disjoint(rows) => rows.factor(&self.rows, &schur.inverse_diagonal),
-                    Complement::Dense(rows) => rows.factor(&schur.inverse_diagonal),
-                }
+                schur.factor(&self.rows);
                 Ok(())
             }
         }
+    }
+
+    /// Factors a diagonal `H` that is given by its inverse. `scratch` has its size.
+    pub fn factor_by_inverse(
+        &mut self,
+        inverse: &[f64],
+        scratch: &mut [f64],
+    ) -> Result<(), WrongInertia> {
+        let Kind::Schur(schur) = &mut self.kind else {
+            vector::update(scratch, [inverse], |_, [inverse]| 1.0 / inverse);
+            return self.factor(scratch, None);
+        };
+        schur.inverse_diagonal.copy_from_slice(inverse);
+        schur.factor(&self.rows);
+        Ok(())
     }
 
     /// Overwrites `direction` with d and `duals` with y. `A d = bottom` holds to near rounding.
@@ -138,6 +163,13 @@ impl Complement {
 }
 
 impl Schur {
+    fn factor(&mut self, rows: &SparseMatrix) {
+        match &mut self.complement {
+            Complement::Disjoint(complement) => complement.factor(rows, &self.inverse_diagonal),
+            Complement::Dense(complement) => complement.factor(&self.inverse_diagonal),
+        }
+    }
+
     /// Projects, and projects again while cancellation leaves the direction off the rows.
     fn solve(
         &mut self,
@@ -185,7 +217,7 @@ impl Schur {
     /// Adds `H⁻¹ Aᵀ correction` to `direction`. Returns the largest entries of that and of the sum.
     fn correct(&mut self, rows: &SparseMatrix, direction: &mut [f64]) -> (f64, f64) {
         let (weight, force) = match self.correction[..] {
-            [dual] if rows.entry_count() == direction.len() => (dual, rows.row(0).1),
+            [dual] if is_one_full_row(rows) => (dual, rows.row(0).1),
             _ => {
                 self.scratch.fill(0.0);
                 rows.add_transposed(1.0, &self.correction, &mut self.scratch);
@@ -206,4 +238,8 @@ impl Schur {
         }
         (moved, size)
     }
+}
+
+fn is_one_full_row(rows: &SparseMatrix) -> bool {
+    rows.row_count() == 1 && rows.entry_count() == rows.column_count()
 }

@@ -18,50 +18,17 @@ fn hs63() -> (Model, f64) {
     (model, 961.715_172_1)
 }
 
-/// Records where the objective is called.
-struct Recorded {
-    inner: Box<dyn hessbar::Objective>,
-    calls: Vec<Vec<f64>>,
-}
-
-impl hessbar::Objective for Recorded {
-    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        self.calls.push(x.to_vec());
-        self.inner.evaluate(x, gradient)
-    }
-
-    fn has_gradient(&self) -> bool {
-        self.inner.has_gradient()
-    }
-
-    fn hessian_pattern(&mut self) -> Option<Vec<(usize, usize)>> {
-        self.inner.hessian_pattern()
-    }
-
-    fn hessian(&mut self, x: &[f64], values: &mut [f64]) {
-        self.calls.push(x.to_vec());
-        self.inner.hessian(x, values);
-    }
-}
-
 #[test]
 fn bounds_and_rows_hold_at_every_call() {
     let (model, least) = hs63();
     let miss = |x: &Vec<f64>| (x.iter().map(|x| x * x).sum::<f64>() - 25.0).abs();
+    assert!(miss(model.start.as_ref().unwrap()) > 1.0);
     for &level in model.levels() {
         let problem = model.problem(level);
-        let mut objective = Recorded {
-            inner: model.objective(level),
-            calls: Vec::new(),
-        };
-        let solution = problem
-            .clone()
-            .solve(&mut objective, Settings::new())
-            .unwrap();
+        let solution = solve_watched(&problem, &mut *model.objective(level), Settings::new());
         assert_eq!(solution.status, Status::Optimal, "{level:?}");
         assert_close(solution.objective, least, 1e-6);
-        assert!(miss(&solution.x) < 1e-4 && miss(&objective.calls[0]) > 1.0);
-        (objective.calls.iter()).for_each(|x| assert_feasible(&problem, x, true));
+        assert!(miss(&solution.x) < 1e-4);
     }
 }
 

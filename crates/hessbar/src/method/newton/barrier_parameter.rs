@@ -75,11 +75,6 @@ impl BarrierParameter {
         self.short_steps >= JAMMED_STEPS && self.restarts < MOST_RESTARTS
     }
 
-    /// After a warm start, a higher μ would undo what is known.
-    pub fn forbid_rises(&mut self) {
-        self.rises_left = 1.0;
-    }
-
     /// Raises the gap to the decrease that may be left.
     pub fn restart(&mut self, gap: f64) {
         *self = Self {

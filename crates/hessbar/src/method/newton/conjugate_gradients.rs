@@ -42,12 +42,14 @@ impl<'a> Newton<'a> {
             ..rhs
         };
         let mut solution = std::mem::take(&mut self.direction.step);
-        let mut refined = self.metric.kkt.zero_step();
-        self.metric.solve_extended(returning, &mut refined);
-        let iterated = self.iterate(state, REFINED, &mut refined);
-        if iterated.steps > 0 {
-            self.metric.kkt.recover_cone_duals(&mut refined);
-            solution = refined;
+        match vector::max_norm(rhs.rows).max(vector::max_norm(rhs.linearization_error)) > 0.0 {
+            true => self.metric.solve_extended(returning, &mut solution),
+            false => solution.clear(),
+        }
+        let iterated = self.iterate(state, REFINED, &mut solution);
+        match iterated.steps {
+            0 => (self.metric).solve(self.rhs.with_rows(&state.current.residual), &mut solution),
+            _ => self.metric.kkt.recover_cone_duals(&mut solution),
         }
         self.direction.step = solution;
         iterated.decrement
@@ -66,12 +68,13 @@ impl<'a> Newton<'a> {
             *entry = (random.random::<f64>() - 0.5) / length;
         }
         // One downward direction among n holds about 1/n of the first residual, and never shrinks.
-        let mut ignored = self.metric.kkt.zero_step();
+        let mut step = std::mem::take(&mut self.direction.step);
         let is_indefinite = self
-            .iterate(state, 1e-3 / size as f64, &mut ignored)
+            .iterate(state, 1e-3 / size as f64, &mut step)
             .is_indefinite;
-        self.direction.step.clear();
-        self.direction.step.primal.copy_from_slice(&self.krylov[1]);
+        step.dual.fill(0.0);
+        step.primal.copy_from_slice(&self.krylov[1]);
+        self.direction.step = step;
         is_indefinite
     }
 

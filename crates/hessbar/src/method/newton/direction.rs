@@ -37,6 +37,7 @@ pub(super) fn at<'s>(state: &'s State<'_>, deltas: &'s [f64]) -> At<'s> {
         point: &state.current,
         multipliers: &state.multipliers,
         deltas,
+        lengths: &state.scale().lengths,
     }
 }
 
@@ -160,10 +161,16 @@ impl<'a> Newton<'a> {
         } else {
             &mut self.predictor
         };
-        self.metric.solve(
-            self.rhs.with_rows(&state.current.residual),
-            &mut direction.step,
-        );
+        let rhs = self.rhs.with_rows(&state.current.residual);
+        // Without a barrier the predictor is the step, and without a Hessian the function is probed along it.
+        match target.is_none()
+            && self.blocks.degree() > 0.0
+            && self.metric.is_complete()
+            && state.evaluator.has_gradient()
+        {
+            true => self.metric.solve_roughly(rhs, &mut direction.step),
+            false => self.metric.solve(rhs, &mut direction.step),
+        }
         if target.is_some()
             && (self.uses_products || state.evaluator.objective.user.has_hessian_product())
         {

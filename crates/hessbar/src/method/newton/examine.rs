@@ -50,6 +50,14 @@ impl<'a> Newton<'a> {
         {
             self.weaken_barrier(state, allowed)?;
         }
+        match self.test_model(state, allowed) {
+            ModelTest::Minimum => self.probe_function(state, allowed, is_convex),
+            doubt => Ok(doubt),
+        }
+    }
+
+    /// Whether the model can be believed that so little is left.
+    fn test_model(&mut self, state: &mut State<'a>, allowed: f64) -> ModelTest {
         // A claim must not rest on the noise of another place, or on what a model makes of it.
         if (state.evaluator.noise.is_coarse() || !state.evaluator.has_gradient())
             && !self.knows_noise
@@ -58,28 +66,26 @@ impl<'a> Newton<'a> {
             && self.measure_noise(state) < 0.25
         {
             self.tested.steps_since = None;
-            return Ok(ModelTest::Revised);
+            return ModelTest::Revised;
         }
         let is_dense = matches!(self.metric.model, Model::Dense(_));
-        let is_squares = state.evaluator.objective.residual_count.is_some();
-        let is_exact = self.metric.is_complete() && self.metric.shift.value == 0.0;
         if is_dense {
             let lasts = |steps: usize| {
                 steps == 0 || steps <= LASTING_STEPS && self.tested.gain <= LASTING_GAIN * allowed
             };
             if !self.tested.steps_since.is_some_and(lasts) || self.tested.is_unsettled {
                 self.measure_hessian(state);
-                return Ok(ModelTest::Revised);
+                return ModelTest::Revised;
             }
             // A shift after a failed search hides what the measurement showed.
             if self.metric.shift.is_damping() && self.tested.gain > CLEAR_GAIN * allowed {
-                return Ok(ModelTest::GainLeft);
+                return ModelTest::GainLeft;
             }
-        } else if !is_exact {
+        } else if !self.is_exact() {
             self.solve(state, None);
             if self.refine_direction(state) > allowed + self.decrement(state) {
                 self.uses_products = true;
-                return Ok(ModelTest::GainLeft);
+                return ModelTest::GainLeft;
             }
         }
         // In a flat valley, each step gains little but the minimum is many steps away.
@@ -90,8 +96,20 @@ impl<'a> Newton<'a> {
             && self.gain(state)
                 > share * allowed + DEVIATIONS * state.noise + state.constraint_rounding()
         {
-            return Ok(ModelTest::GainLeft);
+            return ModelTest::GainLeft;
         }
+        ModelTest::Minimum
+    }
+
+    /// Looks at the function itself for what no model shows: a far gain, a saddle or a kink.
+    fn probe_function(
+        &mut self,
+        state: &mut State<'a>,
+        allowed: f64,
+        is_convex: bool,
+    ) -> Result<ModelTest, StopReason> {
+        let is_dense = matches!(self.metric.model, Model::Dense(_));
+        let is_squares = state.evaluator.objective.residual_count.is_some();
         if !state.evaluator.has_gradient() && !is_squares {
             if self.depends_on_row_errors(state, allowed) {
                 return Ok(ModelTest::GainLeft);
@@ -104,7 +122,7 @@ impl<'a> Newton<'a> {
             && !self.metric.shift.is_indefinite
             && state.evaluator.constraints.nonconvex.is_none()
             || is_dense && self.tested.is_minimum
-            || is_exact && (!is_squares || state.current.value <= allowed);
+            || self.is_exact() && (!is_squares || state.current.value <= allowed);
         let has_cones = state.layout.cones().len() > 0;
         if (!is_minimum || has_cones && !is_convex && !is_dense)
             && self.leave_saddle(state, allowed)?
@@ -180,6 +198,11 @@ impl<'a> Newton<'a> {
         } else {
             verdict
         })
+    }
+
+    /// Whether the factored matrix is the functions' own Hessian.
+    fn is_exact(&self) -> bool {
+        self.metric.is_complete() && self.metric.shift.value == 0.0
     }
 
     /// Whether the model rests on more than a guess.

@@ -65,10 +65,12 @@ impl<'a> Newton<'a> {
         if state.is_relaxed() && !is_warm {
             gap = clearance * gap.max(WEAK * scale * self.blocks.degree());
         }
-        self.reset(state, gap, is_warm);
-        if is_warm && state.layout.len() == 0 {
-            self.barrier_parameter.forbid_rises();
+        let bound_count = self.blocks.bounds.bound_count() as f64;
+        if bound_count > 0.0 && !self.is_curved(state) {
+            // Constraints that are out of reach take nothing from the bounds' share.
+            gap *= self.blocks.degree() / bound_count;
         }
+        self.reset(state, gap, is_warm);
         self.metric
             .reset(scale, &state.current.gradient, state.scale());
         if entry == Entry::Penalised {

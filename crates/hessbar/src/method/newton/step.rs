@@ -54,7 +54,7 @@ impl<'a> Newton<'a> {
             0.0
         };
         let predicted = length * slope + 0.5 * length * length * (-slope - shifted);
-        if state.layout.len() == 0 && (self.radius).retreats(state, change / predicted) {
+        if !self.is_curved(state) && (self.radius).retreats(state, change / predicted) {
             if self.tested.steps_since != Some(0) {
                 self.measure_hessian(state);
             }

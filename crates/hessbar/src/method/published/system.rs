@@ -74,7 +74,7 @@ impl System {
         };
         hessian.update(&mut state.evaluator, &mut state.current, &[]);
         let (scale, structural) = (state.scale(), state.form.structural);
-        let factor = |shift: f64| {
+        let factor = |&Shift { value: shift, .. }: &Shift| {
             shifted.copy_from_slice(&self.diagonal);
             vector::update(
                 &mut shifted[..structural],

@@ -24,6 +24,8 @@ const COUPLED_SHIFT: f64 = 1e-12;
 const LENT_CURVATURE: f64 = 1e-8;
 /// The residual of the rows that counts as rounding, relative to the direction.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// That of a direction which only serves for estimates.
+const ROUGH: f64 = 1e-8;
 /// A residual this large after refinement means that the shift of the rows was in the way.
 const OFF_THE_ROWS: f64 = 1e-11;
 /// The shift of last resort: it keeps the rows, though it may blur the curvature.
@@ -53,6 +55,8 @@ pub(crate) struct SparseSystem {
     solution: Vec<f64>,
     dominant: bool,
     sharpened: bool,
+    /// Refinement ends at [`ROUGH`].
+    pub is_rough: bool,
 }
 
 impl SparseSystem {
@@ -64,9 +68,10 @@ impl SparseSystem {
             sizes: vec![0.0; rows.column_count()],
             inverse_lengths: vec![1.0; rows.column_count()],
             solution: vec![0.0; rows.column_count() + rows.row_count()],
-            units: vec![Unit::default(); hessian.map_or(0, SparseMatrix::row_count)],
+            units: Vec::with_capacity(hessian.map_or(0, SparseMatrix::row_count)),
             dominant: true,
             sharpened: false,
+            is_rough: false,
             rows,
         }
     }
@@ -127,6 +132,7 @@ impl SparseSystem {
         couplings.fill(0.0);
         margins.fill(0.0);
         if let Some(hessian) = hessian {
+            self.units.resize(hessian.row_count(), Unit::default());
             for i in 0..hessian.row_count() {
                 let (mut columns, mut values) = hessian.row(i);
                 if columns.last() == Some(&(i as u32)) {
@@ -210,16 +216,17 @@ impl SparseSystem {
         factor.solve(solution);
         let norm = |d: &[f64]| vector::largest([&self.inverse_lengths, d], |[w, d]| w * d.abs());
         let mut size = norm(solution);
+        let wanted = if self.is_rough { ROUGH } else { ROUNDING };
         // When most of the solution was error, the tolerance was too loose: go again.
         for _ in 0..3 {
             let system = (&mut *factor, &*self.rows);
             let error = self
                 .refinement
-                .run(system, bottom, solution, ROUNDING * size, MOST_PASSES)
+                .run(system, bottom, solution, wanted * size, MOST_PASSES)
                 .error;
             let before = std::mem::replace(&mut size, norm(solution));
             if size >= 0.25 * before {
-                return error <= OFF_THE_ROWS * size;
+                return error <= wanted.max(OFF_THE_ROWS) * size;
             }
         }
         // A direction that keeps shrinking is zero.

@@ -3,7 +3,7 @@
 use hessbar::Status;
 
 use super::grid::Case;
-use crate::models::function::{Function, dense, of, separable, variable};
+use crate::models::function::{Function, dense, formula, of, separable, variable};
 use crate::models::model::{Level, Model};
 use crate::support::INF;
 
@@ -66,6 +66,19 @@ cases! {
     start_at_a_saddle { saddle(0.0, 1e-3) }
 
     start_at_a_saddle_under_a_large_constant { saddle(1e9, 1e-2) }
+
+    value_that_is_the_rounding_of_a_row {
+        // On the rows, the sum of the products is that of the squares of the second of each pair.
+        let products = (0..4).map(|k| formula([variable(2 * k), variable(2 * k + 1)], |[x, y]| x * y));
+        let objective = products.reduce(Function::and).unwrap();
+        let mut model = Model::from_start(&[0.0; 8], objective).quadratic().bounds(-1.0, 1.0);
+        for k in 0..4 {
+            let mut row = [0.0; 8];
+            (row[2 * k], row[2 * k + 1]) = (1.0, -1.0);
+            model = model.row(1.0, &row, 1.0);
+        }
+        Case::minimum(model.row(4.0, &[1.0; 8], 4.0), &[1.0, 0.0].repeat(4), &[1e-6])
+    }
 
     start_at_a_maximum {
         let model = Model::from_start(&[0.25; 4], separable(4, |_, x| -x.square()));
