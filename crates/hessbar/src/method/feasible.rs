@@ -1,4 +1,4 @@
-//! A solve by the default method: its start, one run or many, and another attempt after a failure.
+//! A solve by the default method: its variables, its start, one run or many, and another attempt after a failure.
 
 use super::driver::Run;
 use super::multistart;
@@ -7,6 +7,7 @@ use super::phase_one::{Policy, feasible_region, judge_convexity};
 use super::start::{defined_start, undefined_everywhere};
 use super::state::State;
 use super::warm::{WarmStart, Workspace};
+use super::working_set::WorkingSet;
 use crate::check::Outcome;
 use crate::check::recheck::recheck;
 use crate::context::Context;
@@ -25,6 +26,49 @@ pub(super) fn solve(
     workspace: &mut Workspace,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome, Error> {
+    let mut evaluations = 0;
+    let mut working_set =
+        (workspace.optimum.as_ref()).and_then(|last| WorkingSet::after(context, objective, last));
+    while let Some(set) = working_set {
+        let problem = &set.restrict(context.problem);
+        let mut outcome = solve_all(
+            Context { problem, ..context },
+            objective,
+            &mut workspace.fork(),
+            monitor,
+        )?;
+        evaluations += outcome.evaluations;
+        let is_final = match outcome.status {
+            Status::Optimal => set.is_optimal(context.problem, &mut outcome),
+            Status::TimeLimit | Status::Interrupted => true,
+            Status::IterationLimit => context.settings.iteration_limit.is_some(),
+            _ => break,
+        };
+        workspace.remember_answer(&outcome);
+        if is_final {
+            // The objective may be convex in the working set alone.
+            let convex = outcome.convex && is_convex(context, objective);
+            return Ok(Outcome {
+                evaluations,
+                convex,
+                ..outcome
+            });
+        }
+        working_set =
+            (workspace.optimum.as_ref()).and_then(|last| set.widened(context.problem, last));
+    }
+    let mut outcome = solve_all(context, objective, workspace, monitor)?;
+    outcome.evaluations += evaluations;
+    Ok(outcome)
+}
+
+/// Solves for all variables that the problem lets move.
+fn solve_all(
+    context: Context<'_>,
+    objective: &mut dyn Objective,
+    workspace: &mut Workspace,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome, Error> {
     let (problem, convex) = (context.problem, is_convex(context, objective));
     let (mut best, mut evaluations, mut relaxed) = (None::<(Outcome, f64)>, 0, false);
     for (policy, entry) in attempts(problem) {
@@ -35,13 +79,9 @@ pub(super) fn solve(
         )? {
             Ok(region) => {
                 let warm = workspace.warm_start(context, &region, monitor);
-                let outcome = solve_in(
-                    context,
-                    &region,
-                    objective,
-                    (warm, entry, convex),
-                    (&mut workspace.model, monitor),
-                )?;
+                let outcome;
+                (outcome, workspace.model) =
+                    solve_in(context, &region, objective, (warm, entry, convex), monitor)?;
                 workspace.remember(problem, (region, policy), &outcome);
                 outcome
             }
@@ -125,18 +165,22 @@ fn attempts(problem: &Problem) -> Vec<(Policy, Entry)> {
     attempts
 }
 
+/// Also returns the dense model, if the run ends with one.
 fn solve_in(
     context: Context<'_>,
     region: &Region,
     objective: &mut dyn Objective,
     (warm, mut entry, convex): (Option<WarmStart>, Entry, bool),
-    (kept_model, monitor): (&mut Option<Box<DenseBfgs>>, &mut Monitor<'_>),
-) -> Result<Outcome, Error> {
+    monitor: &mut Monitor<'_>,
+) -> Result<(Outcome, Option<Box<DenseBfgs>>), Error> {
     let (problem, settings) = (context.problem, context.settings);
     let is_global = convex && problem.has_convex_functions();
     let starts = settings.starts.unwrap_or(1);
     if starts > 1 && !is_global {
-        return multistart::solve(context, region, objective, (starts, entry), monitor);
+        return Ok((
+            multistart::solve(context, region, objective, (starts, entry), monitor)?,
+            None,
+        ));
     }
     let (mut evaluator, mut point) = Evaluator::new(problem, region, objective, &monitor.limits)?;
     let warm = warm.filter(|warm| {
@@ -144,7 +188,7 @@ fn solve_in(
         entry == Entry::Cold && evaluator.evaluate(&mut point)
     });
     if warm.is_none() && !defined_start(context, &mut evaluator, &mut point) {
-        return Ok(undefined_everywhere(context, &evaluator));
+        return Ok((undefined_everywhere(context, &evaluator), None));
     }
     let wanted = (settings.curvature, settings.tolerance);
     let plan = Plan::new(&mut evaluator, &point, wanted, context.threads)?;
@@ -168,10 +212,13 @@ fn solve_in(
     if starts > 1 && !outcome.convex {
         // An inequality has turned out not to be convex.
         drop((newton, state));
-        return multistart::solve(context, region, objective, (starts, Entry::Cold), monitor);
+        return Ok((
+            multistart::solve(context, region, objective, (starts, Entry::Cold), monitor)?,
+            None,
+        ));
     }
-    if let Model::Dense(model) = newton.metric.model {
-        *kept_model = Some(model);
+    match newton.metric.model {
+        Model::Dense(model) => Ok((outcome, Some(model))),
+        _ => Ok((outcome, None)),
     }
-    Ok(outcome)
 }

@@ -18,5 +18,6 @@ mod state;
 mod termination;
 mod validate;
 mod warm;
+mod working_set;
 
 pub(crate) use dispatch::{Workspace, run};

@@ -25,14 +25,21 @@ pub(super) struct WarmStart {
     pub model: Option<Box<DenseBfgs>>,
 }
 
+/// The last optimum, with its multipliers and the variables' typical lengths.
+#[derive(Clone)]
+pub(super) struct Optimum {
+    pub x: Vec<f64>,
+    pub duals: Duals,
+    pub typical: Vec<f64>,
+}
+
 #[derive(Default)]
 pub(crate) struct Workspace {
     /// With the problem's revision and the policy for which it was found.
     region: Option<(Region, u64, Policy)>,
     /// The point of the last region, in the user's variables.
     first_start: Option<Vec<f64>>,
-    /// The last optimum and its multipliers.
-    optimum: Option<(Vec<f64>, Duals)>,
+    pub(super) optimum: Option<Optimum>,
     pub(super) model: Option<Box<DenseBfgs>>,
 }
 
@@ -63,7 +70,7 @@ impl Workspace {
         monitor: &Monitor<'_>,
     ) -> Option<WarmStart> {
         let (problem, form) = (context.problem, &region.form);
-        let Some((x, duals)) = &self.optimum else {
+        let Some(Optimum { x, duals, .. }) = &self.optimum else {
             return Some(WarmStart {
                 duals: given_duals(problem)?,
                 v: region.interior.clone(),
@@ -99,11 +106,27 @@ impl Workspace {
         (region, policy): (Region, Policy),
         outcome: &Outcome,
     ) {
-        let candidate = &outcome.candidate;
-        self.optimum = (outcome.status == Status::Optimal)
-            .then(|| (candidate.x.clone(), candidate.duals.clone()));
+        self.remember_answer(outcome);
         self.first_start = Some(region.form.to_user(&region.interior));
         self.region = Some((region, problem.revision, policy));
+    }
+
+    pub(super) fn remember_answer(&mut self, outcome: &Outcome) {
+        let candidate = &outcome.candidate;
+        self.optimum = (outcome.status == Status::Optimal).then(|| Optimum {
+            x: candidate.x.clone(),
+            duals: candidate.duals.clone(),
+            typical: candidate.typical.clone(),
+        });
+    }
+
+    /// A workspace for the same variables within other bounds.
+    pub(super) fn fork(&self) -> Self {
+        Self {
+            first_start: self.first_start.clone(),
+            optimum: self.optimum.clone(),
+            ..Self::default()
+        }
     }
 }
 
