@@ -114,6 +114,12 @@ impl Differences {
         line
     }
 
+    /// The way from a point onto the rows as the differences see them. Elimination tells apart rows
+    /// that a regularised factor takes for dependent.
+    pub fn way_to_rows(&self, form: &StandardForm, point: &Point) -> Option<Vec<f64>> {
+        Tableau::way_to_rows(form, &self.room, &point.residual)
+    }
+
     /// Sets the gradients at `v`. `call` evaluates the outputs at a step along a direction.
     pub(super) fn differentiate(
         &mut self,

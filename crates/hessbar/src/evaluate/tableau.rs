@@ -26,6 +26,8 @@ pub(super) struct Tableau {
     /// The most that each row changed over a typical length, before any elimination.
     sizes: Vec<f64>,
     pivot_row: Vec<f64>,
+    /// A right-hand side that goes through the same eliminations.
+    rhs: Vec<f64>,
 }
 
 impl Tableau {
@@ -50,7 +52,20 @@ impl Tableau {
             basic: vec![None; height],
             is_basic: vec![false; width],
             pivot_row: vec![0.0; width],
+            rhs: vec![0.0; height],
         })
+    }
+
+    /// The move of the basic variables that removes a `residual` of the rows.
+    pub fn way_to_rows(form: &StandardForm, room: &[f64], residual: &[f64]) -> Option<Vec<f64>> {
+        let mut tableau = Self::new(form).ok()?;
+        tableau.rhs.copy_from_slice(residual);
+        tableau.rebalance(room, &form.typical);
+        let mut way = vec![0.0; form.len()];
+        for (basic, &change) in tableau.basic.iter().zip(&tableau.rhs) {
+            basic.iter().for_each(|&j| way[j] = change);
+        }
+        Some(way)
     }
 
     /// Swaps until no row has a variable with far more `room` than its basic one.
@@ -90,8 +105,14 @@ impl Tableau {
         let entries = &self.entries[row * self.width..][..self.width];
         let pivot = entries[column];
         vector::update(&mut self.pivot_row, [entries], |_, [a]| a / pivot);
+        let solved = self.rhs[row] / pivot;
         for (i, entries) in self.entries.chunks_exact_mut(self.width).enumerate() {
             let factor = entries[column];
+            self.rhs[i] = if i == row {
+                solved
+            } else {
+                self.rhs[i] - factor * solved
+            };
             if i == row {
                 entries.copy_from_slice(&self.pivot_row);
             } else if factor != 0.0 {

@@ -111,8 +111,13 @@ impl<'a> Newton<'a> {
         let is_dense = matches!(self.metric.model, Model::Dense(_));
         let is_squares = state.evaluator.objective.residual_count.is_some();
         if !state.evaluator.has_gradient() && !is_squares {
-            if self.depends_on_row_errors(state, allowed) {
-                return Ok(ModelTest::GainLeft);
+            if let Some(cost) = self.cost_of_row_errors(state, allowed) {
+                return Ok(
+                    match cost < 0.0 && !state.is_relaxed() && state.differentiate() {
+                        true => ModelTest::LowerPoint,
+                        false => ModelTest::GainLeft,
+                    },
+                );
             }
             if self.extrapolate(state, allowed) {
                 return Ok(ModelTest::LowerPoint);

@@ -7,19 +7,30 @@ use crate::form::boundary::distance_to_boundary;
 use crate::method::state::{DEVIATIONS, State};
 
 impl<'a> Newton<'a> {
-    /// Whether a return to the rows changes the objective by more than `allowed`. Nearly dependent
-    /// rows turn a tiny error into a long way, and differences along the rows cannot tell its cost.
-    pub(super) fn depends_on_row_errors(&mut self, state: &mut State<'a>, allowed: f64) -> bool {
+    /// What a return to the rows changes in the objective beyond `allowed`, with the point in the trial.
+    /// Nearly dependent rows turn a tiny error into a long way, and differences along the rows cannot
+    /// tell its cost.
+    pub(super) fn cost_of_row_errors(
+        &mut self,
+        state: &mut State<'a>,
+        allowed: f64,
+    ) -> Option<f64> {
         if vector::max_norm(&state.current.residual) == 0.0 {
-            return false;
+            return None;
         }
-        let direction = self.predictor.step.direction();
-        let length = (0.9 * distance_to_boundary(state.form, &state.current.v, direction)).min(1.0);
-        let change = state
-            .evaluator
-            .value_near(&state.current, direction, length)
-            - state.current.value;
-        change.abs() > 2.0 * length * allowed + DEVIATIONS * state.noise
+        let by_elimination = (state.evaluator.differences.as_ref())
+            .and_then(|differences| differences.way_to_rows(state.form, &state.current));
+        let ways = [
+            by_elimination.as_deref(),
+            Some(self.predictor.step.direction()),
+        ];
+        ways.into_iter().flatten().find_map(|way| {
+            let length = (0.9 * distance_to_boundary(state.form, &state.current.v, way)).min(1.0);
+            let change = state
+                .attempt(way, length)
+                .then(|| state.trial.value - state.current.value)?;
+            (change.abs() > 2.0 * length * allowed + DEVIATIONS * state.noise).then_some(change)
+        })
     }
 
     /// Leaves a point in the trial that gains more than `allowed`, if there is one far along the

@@ -80,6 +80,16 @@ cases! {
         Case::minimum(model.row(4.0, &[1.0; 8], 4.0), &[1.0, 0.0].repeat(4), &[1e-6])
     }
 
+    start_off_nearly_dependent_rows_under_an_offset {
+        // The start misses the second row by 4e-14 of its terms, and so the optimum by 0.04.
+        let least = &[1e6 + 0.2, 0.3, 0.5];
+        let (first, second) = (1e6 + 1.0, 1e6 + 1.0 + 5e-7);
+        let model = Model::from_start(&[1e6 + 0.16, 0.3, 0.54], distance(least))
+            .row(first, &[1.0; 3], first)
+            .row(second, &[1.0, 1.0, 1.0 + 1e-6], second);
+        Case::minimum(model, least, &[1e-2]).may_stall(FUNCTIONS).without_idle_variants()
+    }
+
     start_at_a_maximum {
         let model = Model::from_start(&[0.25; 4], separable(4, |_, x| -x.square()));
         let vertices = (0..4).map(|i| (0..4).map(|j| f64::from(i == j)).collect());
