@@ -36,12 +36,18 @@ impl Graph {
         &self.neighbours[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 
-    /// The graph left on `kept` when all other nodes, no two of them adjacent, are eliminated.
-    pub(super) fn reduced_to(&self, kept: &[u32]) -> Self {
+    /// Each node's place in `kept`, or `NONE`.
+    pub(super) fn labels(&self, kept: &[u32]) -> Vec<u32> {
         let mut label = vec![NONE; self.size()];
         for (new, &old) in kept.iter().enumerate() {
             label[old as usize] = new as u32;
         }
+        label
+    }
+
+    /// The graph left on `kept` when all other nodes, no two of them adjacent, are eliminated.
+    pub(super) fn reduced_to(&self, kept: &[u32]) -> Self {
+        let label = self.labels(kept);
         let mut seen_from = vec![NONE; kept.len()];
         let mut starts = Vec::with_capacity(kept.len() + 1);
         let mut neighbours = Vec::with_capacity(self.neighbours.len());

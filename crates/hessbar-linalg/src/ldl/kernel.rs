@@ -31,7 +31,7 @@ pub(super) struct Target<'a> {
     pub stride: usize,
     /// The row that holds the first column's pivot.
     pub first_pivot: usize,
-    /// The target row of each source row from `start` on.
+    /// The target row of each source row from `start` on; unused if they are aligned.
     pub rows: &'a [u32],
 }
 
@@ -45,15 +45,17 @@ pub(super) struct Packing {
 impl Packing {
     pub fn new(widest: usize) -> Self {
         debug_assert!(widest <= WIDEST_PANEL);
+        let deepest = widest.max(super::batch::CAPACITY);
         Self {
-            weights: vec![[0.0; GROUP]; widest * widest.div_ceil(GROUP)],
-            tile: vec![0.0; (widest * TILE + 1) * LANES],
+            weights: vec![[0.0; GROUP]; deepest * widest.div_ceil(GROUP)],
+            tile: vec![0.0; (deepest * TILE + 1) * LANES],
         }
     }
 }
 
+/// With `ALIGNED`, each source row is the target row of the same number.
 #[inline(always)]
-pub(super) fn subtract_product<S: Simd>(
+pub(super) fn subtract_product<S: Simd, const ALIGNED: bool>(
     simd: S,
     source: Source<'_>,
     target: &mut Target<'_>,
@@ -63,12 +65,12 @@ pub(super) fn subtract_product<S: Simd>(
     let lanes = S::F64_LANES;
     let (mut vector, end) = (source.start / lanes, source.height.div_ceil(lanes));
     while vector + TILE <= end {
-        subtract_tile::<S, TILE>(simd, source, vector, target, packing);
+        subtract_tile::<S, TILE, ALIGNED>(simd, source, vector, target, packing);
         vector += TILE;
     }
     match end - vector {
-        2 => subtract_tile::<S, 2>(simd, source, vector, target, packing),
-        1 => subtract_tile::<S, 1>(simd, source, vector, target, packing),
+        2 => subtract_tile::<S, 2, ALIGNED>(simd, source, vector, target, packing),
+        1 => subtract_tile::<S, 1, ALIGNED>(simd, source, vector, target, packing),
         _ => {}
     }
 }
@@ -92,7 +94,7 @@ fn pack_weights(source: Source<'_>, weights: &mut [[f64; GROUP]]) {
 
 /// Updates `V` vectors of rows in every target column that reaches them.
 #[inline(always)]
-fn subtract_tile<S: Simd, const V: usize>(
+fn subtract_tile<S: Simd, const V: usize, const ALIGNED: bool>(
     simd: S,
     source: Source<'_>,
     vector: usize,
@@ -115,6 +117,20 @@ fn subtract_tile<S: Simd, const V: usize>(
     for group in 0..count.div_ceil(GROUP) {
         let weights = &packing.weights[group * source.width..][..source.width];
         multiply(simd, operand, step, weights, &mut sums);
+        if ALIGNED {
+            let first = source.start + group * GROUP - target.first_pivot;
+            let columns =
+                &mut S::as_mut_simd_f64s(target.values).0[first * target.stride / lanes..];
+            for j in 0..GROUP {
+                if group * GROUP + j < count {
+                    let entries = &mut columns[j * (target.stride / lanes) + vector..][..V];
+                    for v in 0..V {
+                        entries[v] = simd.sub_f64s(entries[v], sums[v][j]);
+                    }
+                }
+            }
+            continue;
+        }
         let columns = &target.rows[group * GROUP..count.min((group + 1) * GROUP)];
         for (v, sums) in sums.iter().enumerate() {
             scatter(simd, source, (vector + v) * lanes, sums, columns, target);

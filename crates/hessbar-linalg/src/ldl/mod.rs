@@ -5,6 +5,8 @@
 //! supernodes above them, dense blocks that gather their updates with vector kernels. A light
 //! factor is all leaves, a heavy one nearly all panels, and neither pays for the other's overhead.
 
+mod batch;
+mod bit_graph;
 mod factor;
 mod graph;
 mod kernel;

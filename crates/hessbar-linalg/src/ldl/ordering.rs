@@ -4,6 +4,7 @@ use feral_amf::AmfOptions;
 use feral_metis::CscPattern;
 use pulp::bytemuck::cast_slice;
 
+use super::bit_graph::BitGraph;
 use super::graph::{Graph, invert};
 use super::partition::CHILDLESS_LEAF_HEIGHT;
 use super::tree::Tree;
@@ -11,6 +12,12 @@ use super::tree::Tree;
 /// Nested dissection takes about as long for each edge as this many multiplications in each of
 /// the twenty or so factorisations of a solve; below that it cannot pay for itself.
 const DISSECTION_COST_PER_EDGE: f64 = 4000.0;
+/// Nearly all the work lies in the first separators, so a part this many times smaller than the
+/// whole, or with this few nodes, is ordered by minimum degree.
+const FINEST_DISSECTION: usize = 20;
+const SMALLEST_DISSECTED: usize = 200;
+/// A matrix of bits beats lists of neighbours while it takes no more than a few times their memory.
+const MOST_BITS_PER_NEIGHBOUR: f64 = 256.0;
 /// A node is dense only with this many times the mean degree.
 const DENSE_DEGREE_RATIO: f64 = 30.0;
 /// An entry of the factor is cleared, scaled and read by several solves, which together take as
@@ -34,8 +41,12 @@ impl Ordering {
     /// approximate minimum fill (Rothberg and Eisenstat, 1998).
     pub fn minimum_fill(graph: &Graph, first: &[bool]) -> Self {
         let (leading, rest) = split(first);
-        let inner = minimum_fill(&graph.reduced_to(&rest))
-            .unwrap_or_else(|| (0..rest.len() as u32).collect());
+        let bits = (rest.len() as f64).powi(2);
+        let inner = match bits <= MOST_BITS_PER_NEIGHBOUR * graph.neighbours.len() as f64 {
+            true => BitGraph::new(graph, &rest).minimum_fill(),
+            false => minimum_fill(&graph.reduced_to(&rest))
+                .unwrap_or_else(|| (0..rest.len() as u32).collect()),
+        };
         Self::join(graph, leading, &rest, &inner)
     }
 
@@ -74,7 +85,7 @@ impl Ordering {
                 .max();
             (last, is_late)
         });
-        let tree = Tree::new(graph, &order, 0);
+        let tree = Tree::new(graph, &order);
         Self {
             order,
             tree,
@@ -91,7 +102,7 @@ impl Ordering {
             return self;
         }
         Self {
-            tree: Tree::with_links(graph, &self.order, 0, &links),
+            tree: Tree::with_links(graph, &self.order, &links),
             links: Vec::from_iter(
                 links
                     .iter()
@@ -128,9 +139,8 @@ impl Ordering {
     }
 
     fn join(graph: &Graph, mut order: Vec<u32>, rest: &[u32], inner: &[u32]) -> Self {
-        let independent = order.len();
         order.extend(inner.iter().map(|&node| rest[node as usize]));
-        let tree = Tree::new(graph, &order, independent);
+        let tree = Tree::new(graph, &order);
         Self {
             order,
             tree,
@@ -162,6 +172,7 @@ fn dissection(graph: &Graph) -> Option<Vec<u32>> {
     let options = feral_metis::MetisOptions {
         niparts: 2,
         fm_passes: 3,
+        nd_to_amd_switch: (graph.size() / FINEST_DISSECTION).max(SMALLEST_DISSECTED) as u32,
         ..Default::default()
     };
     order_with(graph, |pattern| {

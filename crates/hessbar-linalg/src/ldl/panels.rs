@@ -3,6 +3,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::batch::Batch;
 use super::kernel::{GROUP, Packing, Source, Target, subtract_product};
 use super::layout::{Layout, Panel};
 use super::pivot::PivotRule;
@@ -14,7 +15,7 @@ pub(super) struct Scratch {
     /// The place of each row in the panel being updated.
     places: Vec<u32>,
     target_rows: Vec<u32>,
-    identity: Vec<u32>,
+    batch: Batch,
     packing: Packing,
 }
 
@@ -26,7 +27,7 @@ impl Scratch {
         Self {
             places: vec![0; layout.order.len()],
             target_rows: vec![0; layout.tallest],
-            identity: (0..layout.tallest as u32).collect(),
+            batch: Batch::new(layout.tallest),
             packing: Packing::new(widest),
         }
     }
@@ -127,11 +128,29 @@ impl PanelTask<'_, '_> {
                 first_pivot: 0,
                 rows: &scratch.target_rows[..rows.len()],
             };
-            match from.width {
-                1 => subtract_column(source, &mut target),
-                _ => subtract_product(simd, source, &mut target, &mut scratch.packing),
+            if Batch::suits(source, panel) {
+                for k in 0..source.width {
+                    if scratch.batch.push(source, k, &target) {
+                        scratch
+                            .batch
+                            .subtract(simd, &mut target, &mut scratch.packing);
+                    }
+                }
+            } else if from.width == 1 {
+                subtract_column(source, &mut target);
+            } else {
+                subtract_product::<S, false>(simd, source, &mut target, &mut scratch.packing);
             }
         }
+        let mut target = Target {
+            values: self.own,
+            stride: panel.stride,
+            first_pivot: 0,
+            rows: &[],
+        };
+        scratch
+            .batch
+            .subtract(simd, &mut target, &mut scratch.packing);
     }
 
     /// Recursive halving, unrolled: after group g, the last 2ᵏ groups update the next 2ᵏ, where
@@ -156,9 +175,9 @@ impl PanelTask<'_, '_> {
                     values: rest,
                     stride: panel.stride,
                     first_pivot: first,
-                    rows: &self.scratch.identity[first..],
+                    rows: &[],
                 };
-                subtract_product(simd, source, &mut target, &mut self.scratch.packing);
+                subtract_product::<S, true>(simd, source, &mut target, &mut self.scratch.packing);
             }
             let (floors, rule) = (&self.job.floors[panel.first + first..], self.job.rule);
             replaced += match panel.width - first {

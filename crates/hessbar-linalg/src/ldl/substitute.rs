@@ -54,7 +54,7 @@ impl Substitution<'_> {
         if panel.width == 1 {
             let known = self.x[panel.first];
             self.x[panel.first] = known / values[0];
-            for (&row, entry) in rows.iter().zip(values).skip(1) {
+            for (&row, entry) in rows[1..].iter().zip(&values[1..]) {
                 self.x[row as usize] -= entry * known;
             }
             return;
@@ -78,7 +78,7 @@ impl Substitution<'_> {
     fn backward<S: Simd>(&mut self, simd: S, panel: &Panel) {
         let (rows, values) = (self.layout.rows_of(panel), &self.values[panel.values()]);
         if panel.width == 1 {
-            let below = rows.iter().zip(values).skip(1);
+            let below = rows[1..].iter().zip(&values[1..]);
             let sum: f64 = below
                 .map(|(&row, entry)| entry * self.x[row as usize])
                 .sum();

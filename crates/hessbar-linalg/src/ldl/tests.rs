@@ -132,3 +132,16 @@ fn a_vanishing_pivot_is_replaced_with_the_sign_of_its_floor() {
     assert_eq!(ldl.factor(entries, EXACT, &|| false), Ok(1));
     assert_eq!(ldl.negative_pivots(), 1);
 }
+
+/// A tree always has a node with one neighbour, whose elimination adds no entry.
+#[test]
+fn trees_are_ordered_without_fill() {
+    let mut state = 9;
+    for size in [2, 63, 64, 65, 300, 5000] {
+        let edge = |i: u32| [i, (noise(&mut state) * f64::from(i)) as u32];
+        let pairs = (1..size as u32).map(edge).collect();
+        let graph = Graph::new(&Pattern { size, pairs });
+        let ordering = Ordering::minimum_fill(&graph, &vec![false; size]);
+        assert_eq!(ordering.entries(), (2 * size - 1) as f64);
+    }
+}
