@@ -328,11 +328,42 @@ impl SparseMatrix {
         }
     }
 
+    /// `product = A x` and `out -= Aᵀ y`, in one pass over the short rows.
+    pub fn multiply_both_ways(
+        &self,
+        (x, product): (&[f64], &mut [f64]),
+        (y, out): (&[f64], &mut [f64]),
+    ) {
+        if self.is_full() {
+            self.multiply(x, product);
+            return self.add_transposed(-1.0, y, out);
+        }
+        for (row, (entry, &weight)) in product[..self.row_count()].iter_mut().zip(y).enumerate() {
+            *entry = self.dot_and_add_row(row, x, -weight, out);
+        }
+    }
+
+    /// Returns the product of a row with `x`, and adds `factor` times the row to `out`.
+    #[inline(always)]
+    fn dot_and_add_row(&self, row: usize, x: &[f64], factor: f64, out: &mut [f64]) -> f64 {
+        if !self.run(row).1.is_empty() {
+            self.add_row(row, factor, out);
+            return self.long_row_dot(row, x);
+        }
+        // Equal lengths let one bounds check serve both.
+        let (out, mut sum) = (&mut out[..x.len()], 0.0);
+        for (column, value) in self.entries(row) {
+            sum += value * x[column];
+            out[column] += factor * value;
+        }
+        sum
+    }
+
     /// `out += S x`, where this matrix is the lower triangle of the symmetric `S`.
     pub fn add_symmetric(&self, x: &[f64], out: &mut [f64]) {
-        for row in 0..self.row_count() {
-            let total = out[row] + self.row_dot(row, x);
-            self.add_row(row, x[row], out);
+        let x = &x[..self.row_count()];
+        for row in (0..self.row_count()).filter(|&row| !self.span(row).is_empty()) {
+            let total = out[row] + self.dot_and_add_row(row, x, x[row], out);
             // Overwriting undoes the second count of the diagonal.
             out[row] = total;
         }

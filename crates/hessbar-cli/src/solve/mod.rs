@@ -53,6 +53,12 @@ pub(crate) struct Arguments {
     options: SolverOptions,
 }
 
+/// Once glibc has freed a mapped block of up to 32 MiB, it reuses smaller ones instead of unmapping
+/// them. That saves a fifth of a solve's page faults. The block's own pages are never touched.
+fn retain_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let Arguments {
         model: file,
@@ -65,6 +71,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     } = arguments;
     let console = Console::new(*quiet, &[&file.path], &[json, csv, report, trajectory])?;
     let settings = options.settings()?;
+    retain_freed_memory();
     let model = file.read()?;
     let mut iterates = trajectory.as_ref().map(|_| Trajectory::default());
     let record = |progress: &Progress, x: &[f64]| {

@@ -96,11 +96,10 @@ impl ScaledResiduals {
 
     /// Sets only `rows`, and `dual` to the reduced costs.
     pub fn measure_equations(&mut self, standard: &Standard, x: &[f64], y: &[f64]) {
-        standard.rows.multiply(x, &mut self.rows);
-        vector::update(&mut self.rows, [&standard.rhs], |ax, [b]| b - ax);
-        standard.columns.multiply(y, &mut self.dual);
         let gradient = [&standard.cost[..], &self.hessian_times_x];
-        vector::update(&mut self.dual, gradient, |ay, [c, qx]| c + qx - ay);
+        vector::update(&mut self.dual, gradient, |_, [c, qx]| c + qx);
+        (standard.rows).multiply_both_ways((x, &mut self.rows), (y, &mut self.dual));
+        vector::update(&mut self.rows, [&standard.rhs], |ax, [b]| b - ax);
     }
 
     /// Clears the bounds' duals, so that the dual residual is the reduced cost.
