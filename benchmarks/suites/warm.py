@@ -1,13 +1,15 @@
-"""An efficient frontier, traced by one `hessbar.Solver` and by a new one for each point."""
+"""An efficient frontier and a backtest, by one `hessbar.Solver` and by a new one for each point."""
 
 import time
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
-from markup import table, times
+from markup import paragraphs, table, times
 from options import Options
+from scipy import sparse
 from scipy.optimize import LinearConstraint
 from timing import Vector
 from verdicts import ACCURACY
@@ -18,6 +20,11 @@ QUADRATIC_ASSETS, FUNCTION_ASSETS = 500, 5000
 IMPACT = 0.05
 APPETITES = np.geomspace(0.02, 0.3, POINTS)
 TARGETS = np.linspace(0.08, 0.11, POINTS)
+DAYS, BACKTEST_ASSETS, BACKTEST_APPETITE = 60, 200, 0.1
+TURNOVER = 0.05
+DAILY_VOLATILITY = 0.015
+FORECAST_MEMORY = 0.99  # the correlation of one day's forecasts with the next day's
+BACKTEST = "holdings and forecasts"
 
 
 class Frontier(TypedDict):
@@ -29,6 +36,8 @@ class Frontier(TypedDict):
     warm_iterations: float
     cold_seconds: float
     warm_seconds: float
+    #: For each point, warm time over cold.
+    ratios: list[float]
 
 
 class Market:
@@ -82,12 +91,42 @@ def trace(base: dict[str, Any], changes: list[dict[str, Any]], is_warm: bool) ->
     return np.array(points[1:]).T
 
 
+def backtest() -> list[dict[str, Any]]:
+    """Each day's problem in the holdings, purchases and sales, whose sum is limited.
+
+    A day starts from the last one's optimum, as the prices have moved it.
+    """
+    import hessbar
+
+    assets, random = BACKTEST_ASSETS, np.random.default_rng(DAYS)
+    market, ones, identity = Market(assets), np.ones((1, assets)), sparse.identity(assets)
+    covariance = market.loadings.T @ market.loadings + np.diag(market.own)
+    hessian = sparse.block_diag([2 * covariance, sparse.csr_array((2 * assets, 2 * assets))])
+    blocks = [[identity, -identity, identity], [ones, None, None], [None, ones, ones]]
+    matrix = sparse.bmat(blocks, format="csr")
+    holdings, signal, days = ones[0] / assets, random.standard_normal(assets), []
+    for _ in range(DAYS + 1):
+        news = np.sqrt(1 - FORECAST_MEMORY**2) * random.standard_normal(assets)
+        signal = FORECAST_MEMORY * signal + news
+        holdings = holdings * (1 + DAILY_VOLATILITY * random.standard_normal(assets))
+        holdings /= holdings.sum()
+        cost = np.r_[-BACKTEST_APPETITE * (0.07 + 0.03 * signal), np.zeros(2 * assets)]
+        rows = LinearConstraint(matrix, np.r_[holdings, 1, -np.inf], np.r_[holdings, 1, TURNOVER])
+        days.append({"fun": hessbar.Quadratic(hessian, cost), "constraints": rows})
+        problem = hessbar.Problem(bounds=(0, 1), **days[-1])
+        holdings = hessbar.Solver(problem, threads=1).solve().x[:assets]
+    return days
+
+
 def compare(options: Options, objective: str, varies: str) -> Frontier:
-    assets = QUADRATIC_ASSETS if objective == "quadratic" else FUNCTION_ASSETS
-    market = Market(assets)
-    cost = market.quadratic if objective == "quadratic" else market.function
-    changes = map(cost, APPETITES) if varies == "objective" else map(market.rows, TARGETS)
-    follow = partial(trace, cost(0.0) | market.rows(0.0), list(changes))
+    if varies == BACKTEST:
+        assets, follow = BACKTEST_ASSETS, partial(trace, {}, backtest())
+    else:
+        assets = QUADRATIC_ASSETS if objective == "quadratic" else FUNCTION_ASSETS
+        market = Market(assets)
+        cost = market.quadratic if objective == "quadratic" else market.function
+        changes = map(cost, APPETITES) if varies == "objective" else map(market.rows, TARGETS)
+        follow = partial(trace, cost(0.0) | market.rows(0.0), list(changes))
     runs = [(follow(is_warm=False), follow(is_warm=True)) for _ in range(options.repeats)]
     cold, warm = np.min(runs, axis=0)
     return Frontier(
@@ -99,15 +138,14 @@ def compare(options: Options, objective: str, varies: str) -> Frontier:
         warm_iterations=warm[1].mean(),
         cold_seconds=cold[0].mean(),
         warm_seconds=warm[0].mean(),
+        ratios=(warm[0] / cold[0]).tolist(),
     )
 
 
 def run(options: Options, _: Path) -> list[Frontier]:
-    return [
-        compare(options, objective, varies)
-        for objective in filter(options.selects, ("quadratic", "function"))
-        for varies in ("objective", "least return")
-    ]
+    cases = [*product(("quadratic", "function"), ("objective", "least return"))]
+    cases.append(("quadratic", BACKTEST))
+    return [compare(options, *case) for case in cases if options.selects(case[0])]
 
 
 def tables(frontiers: list[Frontier]) -> str:
@@ -118,4 +156,15 @@ def tables(frontiers: list[Frontier]) -> str:
         iterations = each["cold_iterations"], each["warm_iterations"]
         rows.append((*problem, *iterations, 1000 * cold, 1000 * warm, times(warm / cold)))
     header = "objective", "assets", "what varies", "optima agree", "cold iterations"
-    return table((*header, "warm iterations", "cold, ms", "warm, ms", "warm over cold"), rows)
+    return paragraphs(
+        table((*header, "warm iterations", "cold, ms", "warm, ms", "warm over cold"), rows),
+        *(slowest_days(each["ratios"]) for each in frontiers if each["varies"] == BACKTEST),
+    )
+
+
+def slowest_days(ratios: list[float]) -> str:
+    slower = sum(ratio > 1 for ratio in ratios)
+    return (
+        f"The last row is a daily backtest that may trade {TURNOVER:.0%} of the portfolio. Warm is "
+        f"slower on {slower} of {len(ratios)} days; its worst is {times(max(ratios))} of cold."
+    )
