@@ -5,6 +5,7 @@
 
 use hessbar_linalg::{SparseMatrix, vector};
 
+use super::limits::size_of_terms;
 use crate::cone::Cones;
 use crate::problem::{Problem, Quadratic};
 use crate::solution::Duals;
@@ -178,6 +179,34 @@ pub(super) fn contradiction(problem: &Problem, weights: &[f64], cancelled: f64) 
             .collect(),
         ..Duals::default()
     })
+}
+
+/// Whether a proof still holds when each of its limits gives way by the relative `tolerance`.
+pub(crate) fn exceeds_tolerance(problem: &Problem, proof: &Duals, tolerance: f64) -> bool {
+    let (weights, count, cones) = (weights_of(proof), problem.row_count(), &problem.cones);
+    let of_rows = weights
+        .iter()
+        .enumerate()
+        .map(|(i, &weight)| match i.checked_sub(count) {
+            Some(k) => (weight, -cones.constants[k], cones.rows.row(k).1),
+            None => {
+                let limit = limit(weight, problem.row_lower[i], problem.row_upper[i]);
+                (weight, limit, problem.rows.row(i).1)
+            }
+        });
+    let of_bounds = proof.bounds.iter().enumerate().map(|(j, &weight)| {
+        (
+            weight,
+            limit(weight, problem.lower[j], problem.upper[j]),
+            &[][..],
+        )
+    });
+    let margin = |(weight, limit, entries): (f64, f64, &[f64])| {
+        weight * limit
+            - tolerance * weight.abs() * size_of_terms(limit.abs(), vector::max_norm(entries))
+    };
+    let used = of_rows.chain(of_bounds).filter(|term| term.0 != 0.0);
+    used.map(margin).sum::<f64>() > 0.0
 }
 
 /// Whether a ray from a point in the cones stays in them.

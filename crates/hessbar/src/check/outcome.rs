@@ -20,6 +20,8 @@ pub(crate) struct Outcome {
     pub certificate: Option<Certificate>,
     pub convex: bool,
     pub relaxed: bool,
+    /// Whether the point of an infeasible outcome is that of least violation.
+    pub is_nearest: bool,
     pub evaluations: usize,
     /// With minimised objectives.
     pub optima: Vec<LocalOptimum>,
@@ -36,6 +38,7 @@ impl Outcome {
             certificate: None,
             convex: false,
             relaxed: false,
+            is_nearest: true,
             evaluations: 0,
             optima: Vec::new(),
             remark: None,
@@ -117,7 +120,7 @@ impl Outcome {
         let sentence = match self.status {
             Status::Optimal if self.convex => format!("Found a global optimum ({measured})."),
             Status::Optimal => format!("Found a local optimum ({measured})."),
-            Status::Infeasible => match missed.is_empty() {
+            Status::Infeasible => match missed.is_empty() || !self.is_nearest {
                 true => "The problem is infeasible: its constraints contradict each other.".to_owned(),
                 false => format!("The problem is infeasible: its constraints contradict each other. The answer is the point of least violation{}.", list_missed(missed)),
             },

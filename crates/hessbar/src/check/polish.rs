@@ -26,11 +26,22 @@ pub(crate) fn polished_proof(problem: &Problem, weights: &[f64]) -> Option<Certi
 
 /// Like [`polished_proof`], but cheap unless the weights are nearly a proof.
 pub(crate) fn screened_proof(problem: &Problem, weights: &[f64]) -> Option<Certificate> {
+    screen(problem, weights, usize::MAX)
+}
+
+/// Like [`screened_proof`], for weights that the next iteration will improve. Only the sparsest
+/// guess that is nearly a proof is projected, since the denser ones add little but noise.
+pub(crate) fn early_proof(problem: &Problem, weights: &[f64]) -> Option<Certificate> {
+    screen(problem, weights, 1)
+}
+
+fn screen(problem: &Problem, weights: &[f64], mut projections: usize) -> Option<Certificate> {
     let columns = LazyCell::new(|| constraint_rows(problem).transpose());
     candidate_weights(problem, weights).find_map(|guess| {
         let exact = contradiction(problem, &guess, EXACT).map(Certificate::Infeasible);
         exact.or_else(|| {
             contradiction(problem, &guess, NEARLY_CANCELLED)?;
+            projections = projections.checked_sub(1)?;
             project_weights(problem, &columns, guess)
         })
     })

@@ -15,6 +15,8 @@ use super::standard::Standard;
 /// dual over a typical variable.
 const ACTIVE_CURVATURE: f64 = 1e18;
 const PROXIMAL: f64 = 1e-9;
+/// Duals that grow by this factor are held back only by the regularisation.
+const RUNAWAY: f64 = 1e4;
 /// A violation of this share of the largest variable or dual is rounding error.
 pub(super) const ROUNDING: f64 = 1e-11;
 
@@ -25,6 +27,8 @@ pub(super) struct ActiveSet<'a> {
     pub residuals: ScaledResiduals,
     active: Vec<bool>,
     unit: f64,
+    /// The largest dual of the last optimum.
+    dual_size: f64,
     xy: Vec<f64>,
     factored: bool,
 }
@@ -45,6 +49,9 @@ impl<'a> ActiveSet<'a> {
             residuals: ScaledResiduals::new(standard),
             xy: vec![0.0; standard.size() + standard.rhs.len()],
             factored: false,
+            dual_size: vector::max_norm(&point.y)
+                .max(vector::max_norm(&point.z))
+                .max(vector::max_norm(&standard.cost)),
             standard,
             newton,
             point,
@@ -78,6 +85,11 @@ impl<'a> ActiveSet<'a> {
             split_reduced_costs(standard, &mut self.point, &self.residuals, &mut self.active);
         self.factored = changes == 0;
         changes
+    }
+
+    /// Whether the held bounds leave no way to meet the rows. Later rounds rarely recover from that.
+    pub fn contradicts_rows(&self) -> bool {
+        vector::max_norm(&self.point.y) > RUNAWAY * self.dual_size
     }
 
     fn hold_active_variables(&mut self) {

@@ -4,16 +4,17 @@ use hessbar_linalg::vector;
 
 use super::auxiliary::{least_violation, steepest_ray, widened_to};
 use super::path::Strategy;
+use super::presolve::Effort;
 use super::program::Program;
 use super::task::Task;
 use super::workspace::Workspace;
 use crate::check::Outcome;
-use crate::check::certificate::weights_of;
+use crate::check::certificate::{exceeds_tolerance, weights_of};
 use crate::check::polish::{polished_proof, polished_ray};
 use crate::monitor::Monitor;
 use crate::problem::{Problem, Quadratic};
 use crate::settings::Tolerance;
-use crate::solution::Status;
+use crate::solution::{Certificate, Status};
 
 /// An auxiliary program runs until its zeros stand out from its nonzeros.
 const SHARP: Tolerance = Tolerance {
@@ -28,11 +29,23 @@ const ROUGH: Tolerance = Tolerance {
 };
 /// A point beyond this size is not trusted to show that the problem is feasible.
 const RUNAWAY: f64 = 1e9;
+/// The least violation costs a whole solve, often far more than the proof did. By default it is
+/// found only up to this many nonzeros, where that takes milliseconds.
+const FEW_ENTRIES: usize = 10_000;
 
 /// Takes an `Infeasible`, `Unbounded` or `Stalled` outcome. Returns a proven one, an answer within
 /// the tolerance as `Optimal`, or else a `Stalled` outcome.
 pub(super) fn settle(task: Task<'_>, mut outcome: Outcome, monitor: &mut Monitor<'_>) -> Outcome {
     let Program { problem, objective } = task.program;
+    let is_small = problem.rows.entry_count() + problem.cones.rows.entry_count() <= FEW_ENTRIES;
+    if let Some(Certificate::Infeasible(proof)) = &outcome.certificate
+        && !task.polish.unwrap_or(is_small)
+        && exceeds_tolerance(problem, proof, task.tolerance.target)
+    {
+        (outcome.status, outcome.is_nearest) = (Status::Infeasible, false);
+        outcome.remark = Some("Set `polish` to true for the point of least violation.".to_owned());
+        return outcome;
+    }
     let ray = (outcome.certificate).take_if(|_| outcome.status == Status::Unbounded);
     // Far along a ray the rows' terms are so large that any violation looks small.
     let ran_away = ray.is_some() || vector::max_norm(&outcome.candidate.x) > RUNAWAY;
@@ -86,6 +99,10 @@ pub(super) fn settle(task: Task<'_>, mut outcome: Outcome, monitor: &mut Monitor
 /// The optimum with the limits moved past `point`, if it meets the tolerance for the given ones.
 fn solve_widened(task: Task<'_>, point: &[f64], monitor: &mut Monitor<'_>) -> Option<Outcome> {
     let wider = widened_to(task.program.problem, point);
+    let task = Task {
+        effort: Effort::Full,
+        ..task
+    };
     let found = task.solve_substitute(&wider, &mut Workspace::default(), monitor);
     found.filter(|found| found.status == Status::Optimal)
 }
@@ -143,6 +160,7 @@ fn optimum(
             true => Strategy::Conservative,
             false => Strategy::Aggressive,
         },
+        effort: Effort::Full,
         polish: Some(false),
         ..task
     };

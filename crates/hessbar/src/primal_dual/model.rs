@@ -10,7 +10,7 @@ use super::presolve::{Effort, Postsolve, Reduced, Role, presolve};
 use super::program::Program;
 use super::standard::Standard;
 use crate::check::Candidate;
-use crate::check::polish::{screened_proof, screened_ray};
+use crate::check::polish::{early_proof, screened_proof, screened_ray};
 use crate::problem::Problem;
 use crate::solution::Certificate;
 
@@ -93,7 +93,7 @@ impl Model {
         let mut weights = vec![0.0; self.rows.row_count()];
         self.standard.unscale_duals(y, &mut weights);
         self.postsolve.restore_proof(&self.rows, &mut weights);
-        screened_proof(problem, &self.original_duals(problem, weights, cone_z))
+        early_proof(problem, &self.original_duals(problem, weights, cone_z))
     }
 
     pub fn prove_unbounded(&self, program: Program<'_>, dx: &[f64]) -> Option<Certificate> {

@@ -3,6 +3,7 @@
 use super::diagnose;
 use super::extremes::without_extremes;
 use super::path::Strategy;
+use super::presolve::Effort;
 use super::program::Program;
 use super::task::Task;
 use super::workspace::Workspace;
@@ -33,6 +34,7 @@ pub(crate) fn solve(
         tolerance: context.settings.tolerance_or(DEFAULT_TOLERANCE),
         threads: context.threads,
         strategy: Strategy::Aggressive,
+        effort: Effort::Full,
         polish: context.settings.polish,
     };
     let simpler = without_extremes(task.program);
@@ -56,13 +58,10 @@ pub(crate) fn solve(
 fn try_again(task: Task<'_>, mut first: Outcome, monitor: &mut Monitor<'_>) -> Outcome {
     let conservative = Task {
         strategy: Strategy::Conservative,
+        effort: Effort::Least,
         ..task
     };
-    let mut workspace = Workspace {
-        shape_varies: true,
-        ..Workspace::default()
-    };
-    let Some(mut second) = conservative.attempt(&mut workspace, monitor) else {
+    let Some(mut second) = conservative.attempt(&mut Workspace::default(), monitor) else {
         return first;
     };
     if second.status == Status::Optimal {

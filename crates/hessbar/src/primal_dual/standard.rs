@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use hessbar_linalg::{SparseMatrix, vector};
 
+use super::iterate::{Iterate, collect, spread};
 use super::presolve::{Limits, Reduced};
 use super::scaling::{equilibrate, power_of_two_near};
 
@@ -109,8 +110,7 @@ impl Standard {
         })
     }
 
-    /// Whether the other form, of the same problem's matrix, has the same variables, kinds of
-    /// bounds and pattern of Q. Its rows are then the same too.
+    /// Whether the other form has the same variables, rows, kinds of bounds and pattern of Q.
     pub fn has_shape_of(&self, other: &Self) -> bool {
         let same_couplings = match (&self.couplings, &other.couplings) {
             (Some(a), Some(b)) => a.starts() == b.starts() && a.indices() == b.indices(),
@@ -121,6 +121,7 @@ impl Standard {
             && self.row_origins == other.row_origins
             && self.column_origins == other.column_origins
             && self.column_scales == other.column_scales
+            && self.rows == other.rows
     }
 
     /// Scales the variables' columns, then gives each slack its entry of size one.
@@ -229,6 +230,44 @@ impl Standard {
         if let Some(couplings) = &self.couplings {
             couplings.add_symmetric(x, product);
         }
+    }
+
+    /// An optimum of another form of the same problem, without cones, in this form. `original` is
+    /// the same point in the problem's variables, and gives those that the other form lacks.
+    pub fn carry_over(&self, (other, point): (&Self, &Iterate), original: &[f64]) -> Iterate {
+        let mut carried = Iterate::zeros(self);
+        let (count, last_row) = (original.len(), self.row_origins.last());
+        let row_count = last_row.map_or(0, |&i| i as usize + 1);
+        let ratio = self.objective_scale / other.objective_scale;
+        let rows = places(&other.row_origins, row_count);
+        for (i, &origin) in self.row_origins.iter().enumerate() {
+            if let Some(y) = point.y.get(rows[origin as usize] as usize) {
+                let old_scale = other.row_scales[rows[origin as usize] as usize];
+                carried.y[i] = ratio * y * old_scale / self.row_scales[i];
+            }
+        }
+        let columns = places(&other.column_origins, count + row_count);
+        let (mut duals, mut reduced_costs) = (vec![0.0; other.size()], vec![0.0; self.size()]);
+        collect(other, [&point.z], |[z]| z, &mut duals);
+        for (j, &origin) in self.column_origins.iter().enumerate() {
+            let (old, scale) = (columns[origin as usize] as usize, self.column_scales[j]);
+            carried.x[j] = original.get(origin as usize).unwrap_or(&0.0) / scale;
+            if let Some(dual) = duals.get(old) {
+                reduced_costs[j] = ratio * dual * scale / other.column_scales[old];
+            }
+        }
+        for j in (0..self.size()).filter(|&j| self.column_origins[j] as usize >= count) {
+            for (i, a) in self.columns.entries(j) {
+                carried.x[j] = (self.rhs[i] - self.rows.row_dot(i, &carried.x)) / a;
+            }
+        }
+        spread(self, &carried.x, &mut carried.t);
+        vector::update(&mut carried.t, [&self.limits], |x, [limit]| {
+            (x - limit).max(0.0)
+        });
+        spread(self, &reduced_costs, &mut carried.z);
+        vector::update(&mut carried.z, [], |z, []| z.max(0.0));
+        carried
     }
 
     /// Writes a point or a direction in the original variables; removed ones become zero.

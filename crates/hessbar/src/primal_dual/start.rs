@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use hessbar_linalg::vector;
 
-use super::iterate::{Iterate, spread};
+use super::iterate::{Iterate, ScaledResiduals, spread};
 use super::newton::Newton;
 use super::standard::Standard;
 use crate::cone::{self, ConeKind};
@@ -26,8 +26,12 @@ const BALANCE: f64 = 0.2;
 const FAR: f64 = 1e3;
 /// Boxes more than this many times wider than the estimate of x say nothing about its size.
 const WIDEST_BOX: f64 = 1e6;
-/// An old optimum is moved inward by this share of the mean distance and of the mean dual.
-const WARM_MARGIN: f64 = 0.03;
+/// An old optimum is moved inward by at least this share of the mean distance and of the mean dual.
+const WARM_MARGIN: f64 = 0.01;
+/// The product of the two shares for each unit of relative residual.
+const WARM_RESPONSE: f64 = 0.5;
+/// Distances get this many times that share, and duals this many times less: primal steps block first.
+const WARM_SKEW: f64 = 2.0;
 
 /// Least-squares estimates of the variables and the duals, shifted inward (Mehrotra, 1992).
 pub(super) fn cold(standard: &Standard, newton: &mut Newton) -> Iterate {
@@ -53,6 +57,9 @@ pub(super) fn cold(standard: &Standard, newton: &mut Newton) -> Iterate {
 }
 
 /// The last optimum, moved far enough from its bounds to let the active set change.
+///
+/// Each distance and its dual keep their scaled difference and get the same product,
+/// so the point is perfectly centred. That product is in proportion to the new residuals.
 pub(super) fn warm(standard: &Standard, mut point: Iterate) -> Iterate {
     let far = FAR * vector::max_norm(&point.x);
     let mean_with = |of_bounds: f64, of_cones: &[f64]| {
@@ -64,11 +71,20 @@ pub(super) fn warm(standard: &Standard, mut point: Iterate) -> Iterate {
     );
     let dual = mean_with(vector::sum([&point.z], |[z]| z.max(0.0)), &point.cone_z);
     let dual = dual.max(mean([&point.y], |[y]| y.abs()));
-    let [distance, dual] = [distance, dual].map(|size| WARM_MARGIN * or_one(size));
-    vector::update(&mut point.t, [], |t, []| t.max(distance));
-    vector::update(&mut point.z, [&point.t], |z, [t]| {
-        z.max(dual * distance / t)
-    });
+    let sizes = [distance, dual].map(or_one);
+    let residual = relative_residual(standard, &point, sizes);
+    let margin = (WARM_MARGIN + (WARM_RESPONSE * residual).sqrt()).min(1.0);
+    let (distance, dual) = (margin * sizes[0] * WARM_SKEW, margin * sizes[1] / WARM_SKEW);
+    for (t, z) in point.t.iter_mut().zip(&mut point.z) {
+        let difference = *t / distance - *z / dual;
+        let larger = 0.5 * (difference.abs() + difference.hypot(2.0));
+        let share = if difference > 0.0 {
+            larger
+        } else {
+            1.0 / larger
+        };
+        (*t, *z) = (distance * share, dual / share);
+    }
     vector::add_scaled(
         distance,
         &standard.centre,
@@ -76,6 +92,16 @@ pub(super) fn warm(standard: &Standard, mut point: Iterate) -> Iterate {
     );
     vector::add_scaled(dual, &standard.centre, &mut point.cone_z);
     point
+}
+
+/// The mean primal residual over the first size, plus the mean dual residual over the second.
+fn relative_residual(standard: &Standard, point: &Iterate, sizes: [f64; 2]) -> f64 {
+    let mut residuals = ScaledResiduals::new(standard);
+    standard.multiply_hessian(&point.x, &mut residuals.hessian_times_x);
+    residuals.measure(standard, point);
+    let [rows, bounds, dual] =
+        [&residuals.rows, &residuals.bounds, &residuals.dual].map(|r| mean([r], |[r]| r.abs()));
+    (rows + bounds) / sizes[0] + dual / sizes[1]
 }
 
 /// The point of the rows nearest to the point of the bounds nearest to zero.

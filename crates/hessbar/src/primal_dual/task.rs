@@ -5,6 +5,7 @@ use super::iterate::Iterate;
 use super::model::Model;
 use super::newton::Newton;
 use super::path::{Path, Strategy};
+use super::presolve::Effort;
 use super::program::Program;
 use super::run::{ITERATION_LIMIT, Run};
 use super::start;
@@ -22,8 +23,6 @@ use crate::threads::Threads;
 
 /// Rounds on the active set cost nearly as much as iterations, so more would not beat the path.
 const MOST_ROUNDS: usize = 8;
-/// Rounds that fail to bring fewer changes than any before, after which the active set is given up.
-const MOST_FAILURES: usize = 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
@@ -31,6 +30,7 @@ pub(super) struct Task<'a> {
     pub tolerance: Tolerance,
     pub threads: &'a Threads,
     pub strategy: Strategy,
+    pub effort: Effort,
     /// Whether to finish on the active face; `None` where that is cheap.
     pub polish: Option<bool>,
 }
@@ -38,28 +38,35 @@ pub(super) struct Task<'a> {
 impl Task<'_> {
     /// `None` if the objective is not convex. An `Unbounded` outcome may lack a feasible point.
     pub fn attempt(self, workspace: &mut Workspace, monitor: &mut Monitor<'_>) -> Option<Outcome> {
-        let model = match Model::new(self.program, workspace.effort()) {
+        let effort = match self.effort {
+            Effort::Full if workspace.shape_varies => Effort::Steady,
+            asked => asked,
+        };
+        let model = match Model::new(self.program, effort) {
             Ok(model) => model,
             Err(Some(proof)) => return Some(self.without_a_run(Status::Infeasible, Some(proof))),
             Err(None) => return Some(self.without_a_run(Status::Stalled, None)),
         };
         let standard = &model.standard;
+        let has_same_shape =
+            (workspace.last.as_ref()).map(|last| last.standard.has_shape_of(standard));
+        workspace.shape_varies |= has_same_shape == Some(false);
         let (mut newton, optimum, known_convex) = match workspace.last.take() {
-            Some(mut last) if last.standard.has_shape_of(standard) => {
+            Some(mut last) if has_same_shape == Some(true) => {
                 last.adapt_to(standard);
                 let known_convex = last.has_hessian_like(standard);
                 (last.newton, last.optimum, known_convex)
             }
-            Some(_) if !workspace.shape_varies => {
-                workspace.shape_varies = true;
-                return self.attempt(workspace, monitor);
-            }
-            _ => match Newton::new(
+            last => match Newton::new(
                 standard,
                 self.threads,
                 self.strategy == Strategy::Conservative,
             ) {
-                Some(newton) => (newton, None, false),
+                Some(newton) => (
+                    newton,
+                    last.and_then(|last| last.optimum_in(standard)),
+                    false,
+                ),
                 None => return Some(self.too_large()),
             },
         };
@@ -83,6 +90,7 @@ impl Task<'_> {
         workspace.last = Some(Kept {
             standard: model.standard,
             newton,
+            x: outcome.candidate.x.clone(),
             optimum: (outcome.status == Status::Optimal).then_some(point),
         });
         Some(outcome)
@@ -170,17 +178,13 @@ impl Task<'_> {
         let (standard, target) = (&model.standard, self.tolerance.target);
         // Without curvature, a round that changes the active set leaves no vertex to go on from.
         let mut fewest = if standard.is_linear { 1 } else { usize::MAX };
-        let mut failures = if standard.is_linear {
-            MOST_FAILURES - 1
-        } else {
-            0
-        };
+        let mut is_converging = true;
         for _ in 0..MOST_ROUNDS {
-            if failures >= MOST_FAILURES || monitor.exhausted(ITERATION_LIMIT).is_some() {
+            if !is_converging || monitor.exhausted(ITERATION_LIMIT).is_some() {
                 break;
             }
             let changes = rounds.advance();
-            failures += usize::from(changes >= fewest);
+            is_converging = changes < fewest && !rounds.contradicts_rows();
             fewest = fewest.min(changes);
             let mut progress = Progress {
                 objective: standard.original_objective(rounds.residuals.objective),

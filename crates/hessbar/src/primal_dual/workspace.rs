@@ -2,7 +2,6 @@
 
 use super::iterate::Iterate;
 use super::newton::Newton;
-use super::presolve::Effort;
 use super::standard::Standard;
 use hessbar_linalg::vector;
 
@@ -10,7 +9,7 @@ use hessbar_linalg::vector;
 #[derive(Default)]
 pub(crate) struct Workspace {
     pub(super) last: Option<Kept>,
-    /// Presolve once changed the shape between two solves, and is cut down to keep it steady.
+    /// Presolve once changed the shape between two solves, and is cut down to keep it steadier.
     pub(super) shape_varies: bool,
     pub(super) history: History,
 }
@@ -53,20 +52,14 @@ pub(super) struct Kept {
     pub standard: Standard,
     pub newton: Newton,
     pub optimum: Option<Iterate>,
+    /// The answer in the problem's variables.
+    pub x: Vec<f64>,
 }
 
 impl Workspace {
     pub fn forget_optimum(&mut self) {
         if let Some(last) = &mut self.last {
             last.optimum = None;
-        }
-    }
-
-    pub(super) fn effort(&self) -> Effort {
-        if self.shape_varies {
-            Effort::Least
-        } else {
-            Effort::Full
         }
     }
 }
@@ -80,6 +73,15 @@ impl Kept {
             vector::scale(ratio, &mut point.y);
             point.scale_duals(ratio);
         }
+    }
+
+    /// The optimum in a form of another shape, which presolve made of the new data.
+    pub fn optimum_in(&self, standard: &Standard) -> Option<Iterate> {
+        let point = self
+            .optimum
+            .as_ref()
+            .filter(|_| standard.cones.is_empty())?;
+        Some(standard.carry_over((&self.standard, point), &self.x))
     }
 
     /// Whether the new Q is a positive multiple of the old one, and so is convex too.

@@ -107,7 +107,7 @@ const OPTIONS: &[NamedOption] = &[
     },
     NamedOption {
         name: "polish",
-        help: "Whether LPs and QPs finish exactly on their bounds: true, false, or auto (where it is cheap)",
+        help: "Whether LPs and QPs finish exactly on their bounds, or at their least violation: true, false, or auto (where it is cheap)",
         apply: |mut settings, given| {
             settings.polish = match given.text.trim().to_ascii_lowercase().as_str() {
                 "auto" => None,

@@ -121,7 +121,8 @@ impl Settings {
 
     /// Whether linear and quadratic programs finish exactly on their active bounds.
     ///
-    /// By default they do where that costs under a tenth of the solve.
+    /// By default they do where that costs under a tenth of the solve. An infeasible one finishes
+    /// at its point of least violation; by default, if it has at most 10,000 nonzeros.
     pub fn polish(mut self, polish: bool) -> Self {
         self.polish = Some(polish);
         self

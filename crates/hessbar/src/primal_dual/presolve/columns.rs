@@ -8,7 +8,7 @@ use super::state::Presolve;
 /// A variable is solved for only through an entry at least this share of its row's largest.
 const SMALLEST_PIVOT: f64 = 1e-3;
 /// Merging visits the whole row, so a long row full of singletons would take quadratic time.
-const LONGEST_MERGED_ROW: usize = 1000;
+pub(super) const LONGEST_MERGED_ROW: usize = 1000;
 
 impl Presolve<'_> {
     pub(super) fn examine_column(&mut self, j: usize) {

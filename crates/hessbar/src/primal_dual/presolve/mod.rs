@@ -1,6 +1,7 @@
 //! Removes rows and variables whose values can be deduced (Andersen and Andersen, 1995).
 //!
-//! No reduction changes an entry of the matrix, so the original one serves to undo them all.
+//! It works in stages. Within one no entry of the matrix changes, so that matrix serves to undo all
+//! its reductions. Between two, row operations substitute variables and make a new matrix.
 
 mod columns;
 mod interval;
@@ -9,6 +10,7 @@ mod reduced;
 mod rows;
 mod run;
 mod state;
+mod substitution;
 
 pub(crate) use interval::Limits;
 pub(crate) use postsolve::Postsolve;

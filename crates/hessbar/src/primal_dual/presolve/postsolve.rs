@@ -3,6 +3,7 @@
 use hessbar_linalg::SparseMatrix;
 
 use super::interval::{CANCELLATION, Limits, divided};
+use super::substitution::RowOperation;
 
 #[derive(Clone, Copy)]
 pub(super) enum Step {
@@ -40,6 +41,23 @@ pub(crate) struct Postsolve {
     removed_at: Vec<u32>,
     /// The multiples of rows that were subtracted from the cost.
     dual_offsets: Vec<(usize, f64)>,
+    next: Option<Box<Stage>>,
+}
+
+/// A further presolve, of the matrix that row operations made of what was left.
+pub(super) struct Stage {
+    pub operations: Vec<RowOperation>,
+    pub rows: SparseMatrix,
+    pub postsolve: Postsolve,
+}
+
+impl Stage {
+    /// Turns multipliers of the combined rows into those of the rows that they were made of.
+    fn undo_operations(&self, duals: &mut [f64]) {
+        for operation in &self.operations {
+            duals[operation.source] -= operation.multiple * duals[operation.target];
+        }
+    }
 }
 
 impl Postsolve {
@@ -48,7 +66,13 @@ impl Postsolve {
             steps: Vec::new(),
             removed_at: vec![u32::MAX; rows.column_count()],
             dual_offsets: Vec::new(),
+            next: None,
         }
+    }
+
+    pub(super) fn followed_by(mut self, stage: Stage) -> Self {
+        self.next = Some(Box::new(stage));
+        self
     }
 
     pub(super) fn push(&mut self, step: Step) {
@@ -75,6 +99,14 @@ impl Postsolve {
 
     /// `reduced_costs` holds the gradient on entry.
     pub fn restore_duals(&self, rows: &SparseMatrix, duals: &mut [f64], reduced_costs: &mut [f64]) {
+        if let Some(next) = &self.next {
+            let mut gradient = reduced_costs.to_vec();
+            (self.dual_offsets.iter())
+                .for_each(|&(row, amount)| rows.add_row(row, -amount, &mut gradient));
+            next.postsolve
+                .restore_duals(&next.rows, duals, &mut gradient);
+            next.undo_operations(duals);
+        }
         for &(row, amount) in &self.dual_offsets {
             duals[row] += amount;
         }
@@ -83,10 +115,17 @@ impl Postsolve {
 
     /// A proof of infeasibility is a dual solution of the same problem without an objective.
     pub fn restore_proof(&self, rows: &SparseMatrix, weights: &mut [f64]) {
+        if let Some(next) = &self.next {
+            next.postsolve.restore_proof(&next.rows, weights);
+            next.undo_operations(weights);
+        }
         self.restore_multipliers(rows, weights, &mut vec![0.0; rows.column_count()]);
     }
 
     fn restore_variables(&self, rows: &SparseMatrix, x: &mut [f64], place: fn(f64) -> f64) {
+        if let Some(next) = &self.next {
+            next.postsolve.restore_variables(&next.rows, x, place);
+        }
         for step in self.steps.iter().rev() {
             match *step {
                 Step::Fixed { column, value } => x[column] = place(value),

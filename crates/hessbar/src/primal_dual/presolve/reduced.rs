@@ -7,7 +7,7 @@ use crate::problem::Problem;
 
 /// What is left of a problem, in its original numbering.
 pub(crate) struct Reduced {
-    /// The transpose of the original matrix.
+    /// The transpose of the last stage's matrix.
     pub columns: SparseMatrix,
     pub bounds: Vec<Limits>,
     pub row_limits: Vec<Limits>,
@@ -47,6 +47,8 @@ impl Reduced {
 pub(crate) enum Effort {
     /// Only what the method cannot do without: fixed variables, and empty and free rows.
     Least,
+    /// All but substitution, whose choices change most readily with the limits.
+    Steady,
     Full,
 }
 

@@ -31,13 +31,13 @@ impl Presolve<'_> {
                 self.reduced.contradiction = Some((i, sign));
                 return;
             }
-            if self.effort == Effort::Full && shortfalls[side] >= -CANCELLATION * size[side] {
+            if self.effort != Effort::Least && shortfalls[side] >= -CANCELLATION * size[side] {
                 return self.force(i, sign);
             }
         }
         if count == 0 || (lower.is_infinite() && upper.is_infinite()) {
             self.remove_row(i);
-        } else if self.effort == Effort::Full {
+        } else if self.effort != Effort::Least {
             match (activity[0] >= lower, activity[1] <= upper) {
                 (true, true) => self.remove_row(i),
                 _ if count == 1 && self.roles[last.0] != Role::Conic => {

@@ -2,12 +2,14 @@
 
 use hessbar_linalg::SparseMatrix;
 
-use super::postsolve::Postsolve;
+use super::postsolve::{Postsolve, Stage};
 use super::reduced::{Effort, Reduced, Role};
 use super::state::{Presolve, Queue};
 
 /// The entries visited, for each entry of the matrix, after which presolve stops looking.
 const WORK_PER_ENTRY: usize = 30;
+/// Each stage can multiply the errors of the next, and finds less than the one before.
+const MOST_STAGES: usize = 3;
 
 /// Reduces the problem in place.
 pub(crate) fn presolve(
@@ -16,7 +18,7 @@ pub(crate) fn presolve(
     roles: &[Role],
     effort: Effort,
 ) -> Postsolve {
-    let mut presolve = Presolve {
+    let presolve = Presolve {
         rows,
         roles,
         effort,
@@ -26,11 +28,31 @@ pub(crate) fn presolve(
         postsolve: Postsolve::new(rows),
         reduced,
     };
-    presolve.run();
-    presolve.postsolve
+    presolve.run_stages(MOST_STAGES)
 }
 
 impl Presolve<'_> {
+    fn run_stages(mut self, stages: usize) -> Postsolve {
+        self.run();
+        let goes_on =
+            stages > 1 && self.effort == Effort::Full && self.reduced.contradiction.is_none();
+        let Some(pivots) = goes_on.then(|| self.choose_pivots()).flatten() else {
+            return self.postsolve;
+        };
+        let (rows, operations) = self.substitute(&pivots);
+        let next = Presolve {
+            rows: &rows,
+            postsolve: Postsolve::new(&rows),
+            ..self
+        };
+        let postsolve = next.run_stages(stages - 1);
+        self.postsolve.followed_by(Stage {
+            operations,
+            rows,
+            postsolve,
+        })
+    }
+
     fn run(&mut self) {
         let budget = WORK_PER_ENTRY * self.rows.entry_count();
         let mut work = 0;

@@ -127,3 +127,19 @@ fn an_infeasible_answer_is_the_point_of_least_violation() {
     assert_eq!(solution.status, Status::Infeasible);
     assert_close(solution.x[0] + solution.x[1], 5.0, 1e-4);
 }
+
+#[test]
+fn a_large_program_gets_its_least_violation_on_request() {
+    const SIZE: usize = 12_000;
+    let cube = Problem::new(SIZE).lower_bounds(0.0).upper_bounds(1.0);
+    let problem = cube.at_least(vec![1.0; SIZE], 2.0 * SIZE as f64);
+    let mut objective = Quadratic::linear(vec![1.0; SIZE]);
+    let proved = solve(&problem, &objective);
+    assert_eq!(proved.status, Status::Infeasible);
+    assert!(proved.message.contains("`polish`"), "{}", proved.message);
+    let nearest = problem
+        .solve(&mut objective, Settings::new().polish(true))
+        .unwrap();
+    assert_eq!(nearest.status, Status::Infeasible);
+    assert_close(nearest.x.iter().sum::<f64>() / SIZE as f64, 1.0, 1e-4);
+}

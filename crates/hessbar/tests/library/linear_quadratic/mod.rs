@@ -6,6 +6,7 @@ mod frontier;
 mod known;
 mod planted;
 mod polish;
+mod substitution;
 
 use hessbar::{Method, Problem, Quadratic, Settings, Solution, Status};
 
