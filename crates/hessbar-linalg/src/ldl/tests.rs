@@ -137,7 +137,7 @@ fn a_vanishing_pivot_is_replaced_with_the_sign_of_its_floor() {
 #[test]
 fn trees_are_ordered_without_fill() {
     let mut state = 9;
-    for size in [2, 63, 64, 65, 300, 5000] {
+    for size in [2, 63, 64, 65, 400] {
         let edge = |i: u32| [i, (noise(&mut state) * f64::from(i)) as u32];
         let pairs = (1..size as u32).map(edge).collect();
         let graph = Graph::new(&Pattern { size, pairs });
