@@ -78,6 +78,20 @@ impl Graph {
         Self { starts, neighbours }
     }
 
+    /// The nodes `kept` and the edges among them.
+    pub(super) fn restricted_to(&self, kept: &[u32]) -> Self {
+        let (label, mut starts, mut neighbours) = (self.labels(kept), vec![0], Vec::new());
+        for &node in kept {
+            let labels = self
+                .of(node as usize)
+                .iter()
+                .map(|&other| label[other as usize]);
+            neighbours.extend(labels.filter(|&other| other != NONE));
+            starts.push(neighbours.len() as u32);
+        }
+        Self { starts, neighbours }
+    }
+
     /// The same graph with each list in increasing order.
     pub(super) fn sorted(&self) -> Self {
         let mut next = self.starts.clone();

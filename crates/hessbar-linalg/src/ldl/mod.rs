@@ -7,6 +7,8 @@
 
 mod batch;
 mod bit_graph;
+mod coarsen;
+mod dissection;
 mod factor;
 mod graph;
 mod kernel;
@@ -17,6 +19,7 @@ mod panels;
 mod parallel;
 mod partition;
 mod pivot;
+mod separator;
 mod stop;
 mod substitute;
 #[cfg(test)]

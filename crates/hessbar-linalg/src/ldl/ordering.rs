@@ -1,10 +1,10 @@
 //! Fill-reducing orders and what they cost.
 
-use feral_amf::AmfOptions;
-use feral_metis::CscPattern;
+use feral_amf::{AmfOptions, CscPattern};
 use pulp::bytemuck::cast_slice;
 
 use super::bit_graph::BitGraph;
+use super::dissection::dissection;
 use super::graph::{Graph, invert};
 use super::partition::CHILDLESS_LEAF_HEIGHT;
 use super::tree::Tree;
@@ -12,10 +12,6 @@ use super::tree::Tree;
 /// Nested dissection takes about as long for each edge as this many multiplications in each of
 /// the twenty or so factorisations of a solve; below that it cannot pay for itself.
 const DISSECTION_COST_PER_EDGE: f64 = 4000.0;
-/// Nearly all the work lies in the first separators, so a part this many times smaller than the
-/// whole, or with this few nodes, is ordered by minimum degree.
-const FINEST_DISSECTION: usize = 20;
-const SMALLEST_DISSECTED: usize = 200;
 /// A matrix of bits beats lists of neighbours while it takes no more than a few times their memory.
 const MOST_BITS_PER_NEIGHBOUR: f64 = 256.0;
 /// A node is dense only with this many times the mean degree.
@@ -24,8 +20,9 @@ const DENSE_DEGREE_RATIO: f64 = 30.0;
 /// long as this many multiplications in a dense kernel.
 const ENTRY_COST: f64 = 60.0;
 
-/// Below this many multiplications (about a millisecond), waking a thread costs more than it saves.
-const LEAST_THREADED_WORK: f64 = 2e7;
+/// Below this many multiplications (a few milliseconds), waking a thread and moving the factor
+/// between the cores' caches cost more than they save.
+const LEAST_THREADED_WORK: f64 = 8e7;
 
 /// An elimination order with the shape of its factor.
 #[derive(Debug, Clone)]
@@ -41,18 +38,18 @@ impl Ordering {
     /// approximate minimum fill (Rothberg and Eisenstat, 1998).
     pub fn minimum_fill(graph: &Graph, first: &[bool]) -> Self {
         let (leading, rest) = split(first);
-        let bits = (rest.len() as f64).powi(2);
-        let inner = match bits <= MOST_BITS_PER_NEIGHBOUR * graph.neighbours.len() as f64 {
-            true => BitGraph::new(graph, &rest).minimum_fill(),
-            false => minimum_fill(&graph.reduced_to(&rest))
-                .unwrap_or_else(|| (0..rest.len() as u32).collect()),
-        };
+        let inner = minimum_fill_of(graph, &rest);
         Self::join(graph, leading, &rest, &inner)
     }
 
     /// Returns nested dissection of the nodes not marked `first` where that is worth trying and
     /// turns out cheaper, and otherwise this order.
     pub fn or_dissection(self, graph: &Graph, first: &[bool]) -> Self {
+        self.or_dissection_on(graph, first, 1)
+    }
+
+    /// With `threads > 1`, dissects on the current rayon pool; the result does not depend on the count.
+    pub fn or_dissection_on(self, graph: &Graph, first: &[bool], threads: usize) -> Self {
         let pays = |graph: &Graph| {
             self.cost() > DISSECTION_COST_PER_EDGE * graph.neighbours.len() as f64 / 2.0
         };
@@ -64,10 +61,12 @@ impl Ordering {
         if !pays(&reduced) {
             return self;
         }
-        dissection(&reduced)
-            .map(|inner| Self::join(graph, leading, &rest, &inner))
-            .filter(|other| other.cost() < self.cost())
-            .unwrap_or(self)
+        let other = Self::join(graph, leading, &rest, &dissection(reduced, threads > 1));
+        if other.cost() < self.cost() {
+            other
+        } else {
+            self
+        }
     }
 
     /// Moves each node marked `late` behind those of its neighbours that are marked `awaited`.
@@ -153,7 +152,17 @@ fn split(first: &[bool]) -> (Vec<u32>, Vec<u32>) {
     (0..first.len() as u32).partition(|&node| first[node as usize])
 }
 
-fn minimum_fill(graph: &Graph) -> Option<Vec<u32>> {
+/// The order of the places in `kept`, once all other nodes are eliminated.
+pub(super) fn minimum_fill_of(graph: &Graph, kept: &[u32]) -> Vec<u32> {
+    let bits = (kept.len() as f64).powi(2);
+    match bits <= MOST_BITS_PER_NEIGHBOUR * graph.neighbours.len() as f64 {
+        true => BitGraph::new(graph, kept).minimum_fill(),
+        false => by_quotient_graph(&graph.reduced_to(kept))
+            .unwrap_or_else(|| (0..kept.len() as u32).collect()),
+    }
+}
+
+fn by_quotient_graph(graph: &Graph) -> Option<Vec<u32>> {
     let size = graph.size() as f64;
     let mean_degree = graph.neighbours.len() as f64 / size;
     // Nodes of a degree above this multiple of √n are set aside, which is wrong where all are dense.
@@ -162,35 +171,9 @@ fn minimum_fill(graph: &Graph) -> Option<Vec<u32>> {
             .dense_alpha
             .max(DENSE_DEGREE_RATIO * mean_degree / size.sqrt()),
     };
-    order_with(graph, |pattern| {
-        Some(feral_amf::amf_order_opts(pattern, &options).ok()?.0)
-    })
-}
-
-fn dissection(graph: &Graph) -> Option<Vec<u32>> {
-    // More trials and passes take a third longer and find no better separators.
-    let options = feral_metis::MetisOptions {
-        niparts: 2,
-        fm_passes: 3,
-        nd_to_amd_switch: (graph.size() / FINEST_DISSECTION).max(SMALLEST_DISSECTED) as u32,
-        ..Default::default()
-    };
-    order_with(graph, |pattern| {
-        Some(feral_metis::metis_order_full(pattern, &options).ok()?.0)
-    })
-}
-
-fn order_with(
-    graph: &Graph,
-    order: impl Fn(&CscPattern<'_>) -> Option<Vec<i32>>,
-) -> Option<Vec<u32>> {
     i32::try_from(graph.neighbours.len()).ok()?;
     let Graph { starts, neighbours } = graph.sorted();
     let pattern = CscPattern::new(graph.size(), cast_slice(&starts), cast_slice(&neighbours))?;
-    Some(
-        order(&pattern)?
-            .into_iter()
-            .map(|node| node as u32)
-            .collect(),
-    )
+    let (order, _) = feral_amf::amf_order_opts(&pattern, &options).ok()?;
+    Some(order.into_iter().map(|node| node as u32).collect())
 }

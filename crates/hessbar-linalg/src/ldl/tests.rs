@@ -1,7 +1,10 @@
+use super::coarsen::Weighted;
+use super::dissection::dissection;
 use super::factor::{Entries, Ldl};
 use super::graph::{Graph, Pattern};
 use super::ordering::Ordering;
 use super::pivot::PivotRule;
+use super::separator::Separation;
 use super::stop::Stopped;
 
 const EXACT: PivotRule = PivotRule {
@@ -143,5 +146,40 @@ fn trees_are_ordered_without_fill() {
         let graph = Graph::new(&Pattern { size, pairs });
         let ordering = Ordering::minimum_fill(&graph, &vec![false; size]);
         assert_eq!(ordering.entries(), (2 * size - 1) as f64);
+    }
+}
+
+/// A diagonal splits a square grid into halves, and no separator has fewer nodes than a side.
+#[test]
+fn a_grid_is_split_along_a_line() {
+    let side = 60;
+    let grid = Weighted::new(Graph::new(&grid(side)));
+    let Separation { sides, weights } = Separation::new(&grid);
+    let is_apart = |node: usize| {
+        grid.graph
+            .of(node)
+            .iter()
+            .all(|&other| sides[other as usize] + sides[node] != 1)
+    };
+    assert!((0..sides.len()).all(is_apart));
+    assert!(weights[2] <= side + side / 5, "{weights:?}");
+    assert!(3 * weights[0].min(weights[1]) > side * side, "{weights:?}");
+}
+
+#[test]
+fn dissection_orders_every_node_once_on_any_threads() {
+    let (size, mut state) = (900, 4);
+    let star = Pattern {
+        size,
+        pairs: (1..size as u32).map(|i| [0, i]).collect(),
+    };
+    let random = [0, 300, 2000, 400_000].map(|pairs| random_pattern(size, pairs, &mut state));
+    for pattern in random.into_iter().chain([star, grid(30)]) {
+        let nodes = Vec::from_iter(0..size as u32);
+        let graph = Graph::new(&pattern).reduced_to(&nodes);
+        let mut order = dissection(graph.clone(), false);
+        assert_eq!(order, dissection(graph, true));
+        order.sort_unstable();
+        assert_eq!(order, nodes);
     }
 }
