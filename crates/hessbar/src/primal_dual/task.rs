@@ -38,8 +38,11 @@ pub(super) struct Task<'a> {
 impl Task<'_> {
     /// `None` if the objective is not convex. An `Unbounded` outcome may lack a feasible point.
     pub fn attempt(self, workspace: &mut Workspace, monitor: &mut Monitor<'_>) -> Option<Outcome> {
+        // Where the Hessian dominates the factor, a kept analysis saves more than fewer rows would.
+        let Program { problem, objective } = self.program;
+        let is_mostly_hessian = objective.hessian.entry_count() > problem.rows.entry_count();
         let effort = match self.effort {
-            Effort::Full if workspace.shape_varies => Effort::Steady,
+            Effort::Full if workspace.shape_varies && is_mostly_hessian => Effort::Steady,
             asked => asked,
         };
         let model = match Model::new(self.program, effort) {

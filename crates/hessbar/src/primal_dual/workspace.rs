@@ -9,7 +9,7 @@ use hessbar_linalg::vector;
 #[derive(Default)]
 pub(crate) struct Workspace {
     pub(super) last: Option<Kept>,
-    /// Presolve once changed the shape between two solves, and is cut down to keep it steadier.
+    /// Presolve once changed the shape between two solves.
     pub(super) shape_varies: bool,
     pub(super) history: History,
 }
