@@ -73,8 +73,8 @@ impl Problem {
         }
         let form = &region.form;
         (evaluator.scale).lengthen_by_slopes(
-            point.value,
-            &point.gradient,
+            (point.value, &point.gradient),
+            &form.rows,
             [&form.lower, &form.upper],
         );
         let mut differences = Differences::new(form, None)?;

@@ -97,8 +97,8 @@ fn measure_curvature(
         Evaluator::new(problem, &region, objective, &monitor.limits).ok()?;
     if evaluator.evaluate(&mut point) {
         (evaluator.scale).lengthen_by_slopes(
-            point.value,
-            &point.gradient,
+            (point.value, &point.gradient),
+            &form.rows,
             [&form.lower, &form.upper],
         );
         form.scatter(&evaluator.scale.typical, &mut answer.typical);

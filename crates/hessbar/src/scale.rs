@@ -1,6 +1,6 @@
 //! One length for each variable, which makes steps, shifts and tests independent of its unit.
 
-use hessbar_linalg::vector;
+use hessbar_linalg::{SparseMatrix, vector};
 
 use crate::problem::Problem;
 
@@ -95,7 +95,19 @@ impl Scale {
 
     /// Lengthens the variables that hardly move the objective, as a start of 1e-17 in place of zero
     /// does. They would be frozen, and their slopes taken for zero.
-    pub fn lengthen_by_slopes(&mut self, value: f64, gradient: &[f64], bounds: [&[f64]; 2]) {
+    pub fn lengthen_by_slopes(
+        &mut self,
+        (value, gradient): (f64, &[f64]),
+        rows: &SparseMatrix,
+        bounds: [&[f64]; 2],
+    ) {
+        let row_length = |i: usize, typical: &[f64]| {
+            rows.entries(i)
+                .map(|(j, a)| a.abs() * typical[j])
+                .fold(0.0, larger)
+        };
+        let mut row_lengths =
+            Vec::from_iter((0..rows.row_count()).map(|i| row_length(i, &self.typical)));
         let size = self.variation(gradient).max(value.abs());
         let most = geometric_mean(self.typical.iter().copied()).map_or(1.0, |mean| mean.max(1.0));
         let inputs = [gradient, bounds[0], bounds[1]];
@@ -107,6 +119,20 @@ impl Scale {
                 typical.max(needed)
             }
         });
+        // A variable without a slope must keep up with a row that has grown out of its reach, or it would hold the others back.
+        for i in (0..PASSES).flat_map(|_| 0..rows.row_count()) {
+            let length = row_length(i, &self.typical);
+            if LEAST_LENGTH * length > row_lengths[i] {
+                row_lengths[i] = length;
+                for (j, a) in rows
+                    .entries(i)
+                    .filter(|&(j, a)| gradient[j] == 0.0 && a != 0.0)
+                {
+                    let needed = (length / a.abs()).min(bounds[1][j] - bounds[0][j]);
+                    self.typical[j] = self.typical[j].max(needed);
+                }
+            }
+        }
         vector::update(&mut self.lengths, [&self.typical], |length, [typical]| {
             length.max(LEAST_LENGTH * typical)
         });

@@ -28,6 +28,8 @@ pub(crate) struct Evaluator<'a> {
     pub noise: Noise,
     /// `None` if the objective has a gradient.
     pub differences: Option<Box<Differences>>,
+    /// The form's, for the scale's typical lengths.
+    row_floors: Vec<f64>,
     /// For calls beside a point; made when first needed.
     probe: Option<Box<Point>>,
 }
@@ -59,9 +61,20 @@ impl<'a> Evaluator<'a> {
             scale: Scale::new(&form.typical),
             noise: Noise::default(),
             differences,
+            row_floors: form.row_floors.clone(),
             probe: None,
         };
         Ok((evaluator, point))
+    }
+
+    /// Fits the lengths to the evaluated start. Rows are then held in the same lengths as they are solved in.
+    pub fn measure_lengths(&mut self, start: &Point) {
+        let bounds = [&self.form.lower[..], &self.form.upper];
+        self.scale.update(&start.v);
+        self.scale
+            .lengthen_by_slopes((start.value, &start.gradient), &self.form.rows, bounds);
+        self.form
+            .raise_floors(&self.scale.typical, &mut self.row_floors);
     }
 
     pub fn has_gradient(&self) -> bool {
@@ -83,7 +96,9 @@ impl<'a> Evaluator<'a> {
 
     /// Evaluates the constraints at `point.v`. The slacks of relaxed ones are left to the caller.
     pub fn constrain(&mut self, point: &mut Point) -> bool {
-        point.infeasibility = self.form.residual(&point.v, &mut point.residual);
+        point.infeasibility =
+            self.form
+                .residual_over(&self.row_floors, &point.v, &mut point.residual);
         let defined = point.infeasibility <= ROW_TOLERANCE
             && vector::all_finite(&point.v)
             && (self.constraints).evaluate_values(&point.v, &mut point.constraints);
@@ -191,7 +206,11 @@ impl<'a> Evaluator<'a> {
         let has_enforced = self.constraints.layout.enforced().next().is_some();
         let is_feasible = match has_enforced {
             true => self.constrain(&mut probe),
-            false => self.form.residual(&probe.v, &mut probe.residual) <= ROW_TOLERANCE,
+            false => {
+                self.form
+                    .residual_over(&self.row_floors, &probe.v, &mut probe.residual)
+                    <= ROW_TOLERANCE
+            }
         };
         probe.value = f64::NAN;
         if is_feasible && self.limits.reached().is_none() {

@@ -33,6 +33,8 @@ pub(crate) struct StandardForm {
     /// `None` if every variable can move.
     reduction: Option<Reduction>,
     origins: Vec<RowOrigin>,
+    /// What is added to the size of each row's terms when its residual is made relative.
+    pub row_floors: Vec<f64>,
     /// The row of each slack.
     slack_rows: Vec<usize>,
     user_row_count: usize,
@@ -52,8 +54,8 @@ struct RowOrigin {
     /// The power of two by which the user's row was multiplied.
     scale: f64,
     slack: Option<usize>,
-    /// Added to the size of the row's terms when a residual is made relative.
-    floor: f64,
+    /// Its total is zero or a slack, and so gives it no scale.
+    is_homogeneous: bool,
 }
 
 impl StandardForm {
@@ -103,6 +105,7 @@ impl StandardForm {
             upper,
             reduction,
             origins: Vec::new(),
+            row_floors: Vec::new(),
             slack_rows: Vec::new(),
             user_row_count: problem.row_count(),
         };
@@ -158,9 +161,9 @@ impl StandardForm {
                 self.lower.len() - 1
             });
             // A row with a nonzero total has a scale of its own, however small: a trace element.
-            let homogeneous = slack.is_some() || lower[index] == 0.0;
+            let is_homogeneous = slack.is_some() || lower[index] == 0.0;
             let floor = scale
-                * match homogeneous {
+                * match is_homogeneous {
                     true => size_of_terms(fixed_size, length.min(norm)),
                     false => fixed_size,
                 };
@@ -170,8 +173,9 @@ impl StandardForm {
                 index,
                 scale,
                 slack,
-                floor,
+                is_homogeneous,
             });
+            self.row_floors.push(floor);
         }
 
         let plain = self
@@ -327,18 +331,34 @@ impl StandardForm {
         }
     }
 
-    /// What is added to the size of a row's terms when its residual is made relative.
-    pub fn row_floor(&self, row: usize) -> f64 {
-        self.origins[row].floor
+    /// Raises the rows' `floors` to match variables that have been given longer `typical` lengths.
+    pub fn raise_floors(&self, typical: &[f64], floors: &mut [f64]) {
+        for (row, origin) in self
+            .origins
+            .iter()
+            .enumerate()
+            .filter(|row| row.1.is_homogeneous)
+        {
+            let terms = self.rows.entries(row).filter(|&(j, _)| j < self.structural);
+            let length = terms.fold(0.0, |most: f64, (j, a)| {
+                most.max(a.abs() * typical[j].min(1.0))
+            });
+            floors[row] = floors[row].max(length.min(origin.scale));
+        }
     }
 
     /// Sets `residual` to `b - A v`, or to zero if all of it is rounding. Returns the worst relative one.
     pub fn residual(&self, v: &[f64], residual: &mut [f64]) -> f64 {
+        self.residual_over(&self.row_floors, v, residual)
+    }
+
+    /// The same with other floors.
+    pub fn residual_over(&self, floors: &[f64], v: &[f64], residual: &mut [f64]) -> f64 {
         let mut worst: f64 = 0.0;
-        for (row, origin) in self.origins.iter().enumerate() {
+        for (row, floor) in floors.iter().enumerate() {
             let (activity, magnitude) = self.rows.row_dot_and_magnitude(row, v);
             let excess = self.rhs[row] - activity;
-            let relative = excess.abs() / (magnitude + origin.floor + f64::MIN_POSITIVE);
+            let relative = excess.abs() / (magnitude + floor + f64::MIN_POSITIVE);
             residual[row] = excess;
             worst = if relative.is_nan() {
                 f64::INFINITY

@@ -117,7 +117,7 @@ fn thickness(form: &StandardForm, face: &[f64], weights: &[f64]) -> f64 {
     for (row, weight) in weights.iter().enumerate() {
         let (activity, magnitude) = form.rows.row_dot_and_magnitude(row, face);
         residual += weight * (form.rhs[row] - activity);
-        terms += weight.abs() * (magnitude + form.row_floor(row));
+        terms += weight.abs() * (magnitude + form.row_floors[row]);
     }
     residual.abs() / terms
 }

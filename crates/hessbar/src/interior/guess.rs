@@ -1,5 +1,7 @@
 //! From any suggestion to a point strictly inside the bounds.
 
+use hessbar_linalg::vector;
+
 use crate::form::StandardForm;
 use crate::form::boundary::held_inside;
 use crate::problem::Problem;
@@ -13,6 +15,8 @@ const LEAST_SHARE: f64 = 1e-4;
 const ON_THE_BOUND: f64 = 16.0 * f64::EPSILON;
 /// So is one this close to a bound of zero: its barrier would overflow.
 const UNDERFLOW: f64 = 1e-100;
+/// A distance, in lengths, that is clear of rounding and far below the rows' tolerance.
+const BARELY: f64 = 1e-12;
 
 /// The suggestion within the bounds, or without one a point near zero and clear of them.
 pub(crate) fn clipped(problem: &Problem, suggestion: Option<&[f64]>) -> Vec<f64> {
@@ -29,6 +33,16 @@ pub(crate) fn clipped(problem: &Problem, suggestion: Option<&[f64]>) -> Vec<f64>
             })
             .collect(),
     }
+}
+
+/// Moves what is on a bound inside by so little that the rows hardly notice.
+pub(super) fn barely_inside(problem: &Problem, mut x: Vec<f64>, typical: &[f64]) -> Vec<f64> {
+    let inputs = [&problem.lower[..], &problem.upper, typical];
+    vector::update(&mut x, inputs, |x, [low, high, typical]| {
+        let clearance = (BARELY * typical.max(x.abs())).min(0.5 * (high - low));
+        x.max(low + clearance).min(high - clearance)
+    });
+    x
 }
 
 /// Lifts `x`, and moves every variable and slack that is not strictly inside its bounds, by the

@@ -64,6 +64,7 @@ impl Region {
             }
             if outcome.status == Status::Optimal {
                 // The rows disagree by less than the tolerance, so they move to where that point has them.
+                let found = guess::barely_inside(context.problem, found, &typical);
                 let problem = &with_rows_through(context.problem, &found);
                 if let Some(region) = Self::search(
                     Context { problem, ..context },

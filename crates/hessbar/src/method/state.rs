@@ -58,9 +58,7 @@ impl<'a> State<'a> {
     /// Begins at an evaluated point.
     pub fn new(context: Context<'a>, mut evaluator: Evaluator<'a>, start: Point) -> Self {
         let form = evaluator.form;
-        let bounds = [&form.lower[..], &form.upper];
-        evaluator.scale.update(&start.v);
-        (evaluator.scale).lengthen_by_slopes(start.value, &start.gradient, bounds);
+        evaluator.measure_lengths(&start);
         let mut state = Self {
             context,
             form,

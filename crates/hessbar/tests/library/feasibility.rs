@@ -139,3 +139,31 @@ fn rows_that_disagree_by_less_than_the_tolerance_are_solved() {
         assert_close(solution.objective, 0.5, tolerance);
     }
 }
+
+#[test]
+fn a_single_point_on_nearly_dependent_rows_is_found() {
+    for tilt in [[0.3, -1.1, 0.7], [-0.9, 0.2, 1.3], [1.7, 0.6, -0.4]] {
+        let first = [0.8, 1.3, -0.6];
+        let second = [0, 1, 2].map(|j| first[j] + 1e-6 * tilt[j]);
+        // The rows leave a line through (1, 1, 1). One bound blocks each way along it.
+        let along = |j: usize, k: usize| first[j] * tilt[k] - first[k] * tilt[j];
+        let (mut lower, mut upper) = ([-INF; 3], [INF; 3]);
+        for (j, rises) in [along(1, 2) > 0.0, along(2, 0) < 0.0]
+            .into_iter()
+            .enumerate()
+        {
+            (if rises { &mut lower } else { &mut upper })[j] = 1.0;
+        }
+        let problem = Problem::new(3)
+            .lower_bounds(lower)
+            .upper_bounds(upper)
+            .equality(first, first.iter().sum())
+            .equality(second, second.iter().sum())
+            .start(0.0);
+        let term = |_, x: f64| [x * x, 2.0 * x, 2.0];
+        let solution = problem
+            .solve(&mut Separable { size: 3, term }, Settings::new())
+            .unwrap();
+        assert_close(solution.objective, 3.0, 1e-4);
+    }
+}

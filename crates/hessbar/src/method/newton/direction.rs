@@ -16,9 +16,9 @@ use crate::scale::smaller;
 const TRACE_OF_CURVATURE: f64 = 1e-9;
 /// A correction of the rows that changes the duals by this many times their size is rounding.
 const IMPLAUSIBLE_DUAL_STEP: f64 = 1e3;
-/// A shifted Hessian makes the predictor look better than it is; along a curved boundary a step then
-/// leaves this share of the gap.
-const SHIFTED_CENTRING: f64 = 0.3;
+/// A shifted Hessian makes the predictor look better than it is. A step then leaves this share of the
+/// gap, which also puts off the choice between local optima.
+const SHIFTED_CENTRING: f64 = 0.4;
 /// Between linear limits, a predictor that goes this far needs no more centring than Mehrotra's.
 const LONG_ENOUGH: f64 = 0.5;
 /// A gap below this share of the tolerance would only bring the slacks closer to rounding.
@@ -218,13 +218,14 @@ impl<'a> Newton<'a> {
                 .relaxation
                 .worth_of_errors(&state.multipliers, &state.current),
         };
+        if self.metric.shift.is_indefinite {
+            probe.reachable_gap = probe.reachable_gap.max(SHIFTED_CENTRING * gap);
+            (probe.power, probe.predicted_decrease) = (1.0, f64::INFINITY);
+        }
         if is_curved {
             probe.true_gap = probe.true_gap.max(super::start::natural_gap(state));
             probe.least = probe.least.max(state.constraint_rounding());
-            if self.metric.shift.is_indefinite {
-                probe.reachable_gap = probe.reachable_gap.max(SHIFTED_CENTRING * gap);
-                (probe.power, probe.predicted_decrease) = (1.0, f64::INFINITY);
-            }
+
             probe.floor = GAP_PER_VIOLATION
                 * state.objective_scale()
                 * self.relaxation.violation(&state.current);

@@ -90,6 +90,15 @@ cases! {
         Case::minimum(model, least, &[1e-2]).may_stall(FUNCTIONS).without_idle_variants()
     }
 
+    circulation_from_rounded_zeros {
+        // The rows of a network are dependent. One cycle starts at a zero that is only rounded.
+        let model = Model::from_start(&[1.0, 1.0, 1e-13, 1e-13], distance(&[3.0, 1.0, 2.0, 4.0]))
+            .row(0.0, &[1.0, -1.0, 0.0, 0.0], 0.0)
+            .row(0.0, &[-1.0, 1.0, 1.0, -1.0], 0.0)
+            .row(0.0, &[0.0, 0.0, -1.0, 1.0], 0.0);
+        Case::minimum(model.quadratic(), &[2.0, 2.0, 3.0, 3.0], &[1e-3])
+    }
+
     start_at_a_maximum {
         let model = Model::from_start(&[0.25; 4], separable(4, |_, x| -x.square()));
         let vertices = (0..4).map(|i| (0..4).map(|j| f64::from(i == j)).collect());
