@@ -3,10 +3,6 @@
 //! Run `cargo run --release` in this folder. It prints faer's time over hessbar's, for the faster of
 //! faer's supernodal and simplicial factorisations, and fails if the two solutions differ.
 
-mod matrices;
-
-use std::time::Instant;
-
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
 use faer::sparse::linalg::SupernodalThreshold;
@@ -17,10 +13,9 @@ use faer::sparse::{SparseColMat, Triplet};
 use faer::{Conj, MatMut, Par, Side};
 use hessbar_linalg::ldl::{Entries, Graph, Ldl, Ordering, PivotRule};
 
-use matrices::Kkt;
+use factorisation_benchmark::best_time;
+use factorisation_benchmark::matrices::{self, Kkt};
 
-/// Each timing is the best of at least three runs, and of as many as fit in this many seconds.
-const REPEAT_FOR: f64 = 0.1;
 /// Beyond this many multiplications a simplicial factorisation takes long and has no chance.
 const MOST_SIMPLICIAL_WORK: f64 = 1e8;
 
@@ -29,16 +24,6 @@ struct Timing {
     factor: f64,
     solve: f64,
     solution: Vec<f64>,
-}
-
-fn best_time(mut work: impl FnMut()) -> f64 {
-    let (began, mut best, mut runs) = (Instant::now(), f64::INFINITY, 0);
-    while runs < 3 || began.elapsed().as_secs_f64() < REPEAT_FOR {
-        let start = Instant::now();
-        work();
-        (best, runs) = (best.min(start.elapsed().as_secs_f64()), runs + 1);
-    }
-    best
 }
 
 fn with_hessbar(kkt: &Kkt, ordering: &Ordering, threads: usize) -> (Timing, Vec<u32>) {

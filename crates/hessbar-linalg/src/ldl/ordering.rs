@@ -34,6 +34,15 @@ pub struct Ordering {
 }
 
 impl Ordering {
+    /// Eliminates the nodes in this `order`, which holds each of them once.
+    pub fn given(graph: &Graph, order: Vec<u32>) -> Self {
+        Self {
+            tree: Tree::new(graph, &order),
+            order,
+            links: Vec::new(),
+        }
+    }
+
     /// Eliminates the nodes marked `first`, no two of which may be adjacent, and then the rest by
     /// approximate minimum fill (Rothberg and Eisenstat, 1998).
     pub fn minimum_fill(graph: &Graph, first: &[bool]) -> Self {
@@ -84,12 +93,7 @@ impl Ordering {
                 .max();
             (last, is_late)
         });
-        let tree = Tree::new(graph, &order);
-        Self {
-            order,
-            tree,
-            links: Vec::new(),
-        }
+        Self::given(graph, order)
     }
 
     /// The same order, with zeros stored where they let a dense kernel take many columns at once.
@@ -139,12 +143,7 @@ impl Ordering {
 
     fn join(graph: &Graph, mut order: Vec<u32>, rest: &[u32], inner: &[u32]) -> Self {
         order.extend(inner.iter().map(|&node| rest[node as usize]));
-        let tree = Tree::new(graph, &order);
-        Self {
-            order,
-            tree,
-            links: Vec::new(),
-        }
+        Self::given(graph, order)
     }
 }
 

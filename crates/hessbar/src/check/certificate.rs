@@ -181,8 +181,9 @@ pub(super) fn contradiction(problem: &Problem, weights: &[f64], cancelled: f64) 
     })
 }
 
-/// Whether a proof still holds when each of its limits gives way by the relative `tolerance`.
-pub(crate) fn exceeds_tolerance(problem: &Problem, proof: &Duals, tolerance: f64) -> bool {
+/// By how much, at least, every point misses some limit of a proof. `None` if the proof fails once
+/// each limit gives way by the relative `tolerance`.
+pub(crate) fn proven_miss(problem: &Problem, proof: &Duals, tolerance: f64) -> Option<f64> {
     let (weights, count, cones) = (weights_of(proof), problem.row_count(), &problem.cones);
     let of_rows = weights
         .iter()
@@ -201,12 +202,13 @@ pub(crate) fn exceeds_tolerance(problem: &Problem, proof: &Duals, tolerance: f64
             &[][..],
         )
     });
-    let margin = |(weight, limit, entries): (f64, f64, &[f64])| {
-        weight * limit
-            - tolerance * weight.abs() * size_of_terms(limit.abs(), vector::max_norm(entries))
-    };
-    let used = of_rows.chain(of_bounds).filter(|term| term.0 != 0.0);
-    used.map(margin).sum::<f64>() > 0.0
+    let (mut excess, mut allowed, mut total) = (0.0, 0.0, 0.0);
+    for (weight, limit, entries) in of_rows.chain(of_bounds).filter(|term| term.0 != 0.0) {
+        excess += weight * limit;
+        allowed += tolerance * weight.abs() * size_of_terms(limit.abs(), vector::max_norm(entries));
+        total += weight.abs();
+    }
+    (excess > allowed).then_some(excess / total)
 }
 
 /// Whether a ray from a point in the cones stays in them.

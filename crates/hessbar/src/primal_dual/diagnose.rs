@@ -9,7 +9,7 @@ use super::program::Program;
 use super::task::Task;
 use super::workspace::Workspace;
 use crate::check::Outcome;
-use crate::check::certificate::{exceeds_tolerance, weights_of};
+use crate::check::certificate::{proven_miss, weights_of};
 use crate::check::polish::{polished_proof, polished_ray};
 use crate::monitor::Monitor;
 use crate::problem::{Problem, Quadratic};
@@ -40,10 +40,12 @@ pub(super) fn settle(task: Task<'_>, mut outcome: Outcome, monitor: &mut Monitor
     let is_small = problem.rows.entry_count() + problem.cones.rows.entry_count() <= FEW_ENTRIES;
     if let Some(Certificate::Infeasible(proof)) = &outcome.certificate
         && !task.polish.unwrap_or(is_small)
-        && exceeds_tolerance(problem, proof, task.tolerance.target)
+        && let Some(miss) = proven_miss(problem, proof, task.tolerance.target)
     {
         (outcome.status, outcome.is_nearest) = (Status::Infeasible, false);
-        outcome.remark = Some("Set `polish` to true for the point of least violation.".to_owned());
+        outcome.remark = Some(format!(
+            "Every point misses some limit by at least {miss:.1e}. Set `polish` to true for the point of least violation."
+        ));
         return outcome;
     }
     let ray = (outcome.certificate).take_if(|_| outcome.status == Status::Unbounded);

@@ -1,6 +1,6 @@
 //! Solving again after a change gives the new optimum, sooner.
 
-use hessbar::{Curvature, Problem, Quadratic, Settings, Solver, Status, ValueOnly};
+use hessbar::{Curvature, Objective, Problem, Quadratic, Settings, Solver, Status, ValueOnly};
 
 use crate::curved::Ellipsoid;
 use crate::support::*;
@@ -106,7 +106,7 @@ fn a_dense_model_is_kept_between_solves() {
 }
 
 /// Half the squared distance from `target`, and its projection onto the simplex by bisection.
-fn projection(target: Vec<f64>) -> (Separable<impl Fn(usize, f64) -> [f64; 3]>, Vec<f64>) {
+fn projection(target: Vec<f64>) -> (impl Objective, Vec<f64>) {
     let above = |level: f64| target.iter().map(move |t| (t - level).max(0.0));
     let (level, _) = (0..100).fold((-10.0, 10.0), |(low, high), _| {
         let middle = 0.5 * (low + high);

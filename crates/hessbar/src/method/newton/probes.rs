@@ -28,7 +28,7 @@ impl<'a> Newton<'a> {
             let length = (0.9 * distance_to_boundary(state.form, &state.current.v, way)).min(1.0);
             let change = state
                 .attempt(way, length)
-                .then(|| state.trial.value - state.current.value)?;
+                .then_some(state.trial.value - state.current.value)?;
             (change.abs() > 2.0 * length * allowed + DEVIATIONS * state.noise).then_some(change)
         })
     }

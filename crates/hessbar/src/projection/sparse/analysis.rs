@@ -48,7 +48,7 @@ pub(super) fn choose_order(
 ) -> Ordering {
     let (graph, lengths) = (Graph::new(pattern), separable_lengths(pattern, rows));
     let is_final = |ordering: &Ordering| ordering.wants_threads() && threads.should_stop();
-    let usual = cheapest_order(&graph, &lengths, (pattern, rows), is_final);
+    let usual = cheapest_order(&graph, &lengths, (pattern, rows), (threads, is_final));
     if is_final(&usual) {
         return usual;
     }
@@ -63,8 +63,12 @@ fn cheapest_order(
     graph: &Graph,
     lengths: &[f64],
     (pattern, rows): (&Pattern, &SparseMatrix),
-    is_final: impl Fn(&Ordering) -> bool,
+    (threads, is_final): (&Threads, impl Fn(&Ordering) -> bool),
 ) -> Ordering {
+    let dissected = |ordering: Ordering, first: &[bool]| match ordering.wants_threads() {
+        true => threads.install(|count| ordering.or_dissection_on(graph, first, count)),
+        false => ordering.or_dissection(graph, first),
+    };
     let up_to = |limit: f64| -> Vec<bool> { lengths.iter().map(|&l| l <= limit).collect() };
     let mean_length = rows.entry_count() as f64 / rows.column_count().max(1) as f64;
     let dense_from = SHORT_COLUMN.max(DENSE_RATIO * mean_length);
@@ -78,7 +82,7 @@ fn cheapest_order(
     if products > COSTLY_PRODUCTS * entries {
         let ordering = order(&singletons);
         if ordering.multiplications() < products {
-            return ordering.or_dissection(graph, &singletons);
+            return dissected(ordering, &singletons);
         }
         augmented = Some(ordering);
     }
@@ -97,7 +101,7 @@ fn cheapest_order(
     if is_final(&best) {
         best
     } else {
-        best.or_dissection(graph, &first)
+        dissected(best, &first)
     }
 }
 

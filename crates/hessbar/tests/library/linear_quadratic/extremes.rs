@@ -136,7 +136,12 @@ fn a_large_program_gets_its_least_violation_on_request() {
     let mut objective = Quadratic::linear(vec![1.0; SIZE]);
     let proved = solve(&problem, &objective);
     assert_eq!(proved.status, Status::Infeasible);
-    assert!(proved.message.contains("`polish`"), "{}", proved.message);
+    // With each variable 1 - 1/(SIZE + 1) above its bound, the row is missed by as much.
+    assert!(
+        proved.message.contains("at least 1.0e0. Set `polish`"),
+        "{}",
+        proved.message
+    );
     let nearest = problem
         .solve(&mut objective, Settings::new().polish(true))
         .unwrap();
