@@ -262,6 +262,7 @@ impl Termination {
                 std::mem::swap(&mut state.current, &mut state.trial);
                 state.describe_point(&mut self.candidate);
                 self.candidate.duals = unpolished;
+                recheck(state.context.problem, &mut self.candidate, bar.0);
             }
         }
     }
