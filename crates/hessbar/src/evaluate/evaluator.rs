@@ -28,7 +28,7 @@ pub(crate) struct Evaluator<'a> {
     pub noise: Noise,
     /// `None` if the objective has a gradient.
     pub differences: Option<Box<Differences>>,
-    /// The form's, for the scale's typical lengths.
+    /// The form's row floors, raised to match the scale's typical lengths.
     row_floors: Vec<f64>,
     /// For calls beside a point; made when first needed.
     probe: Option<Box<Point>>,

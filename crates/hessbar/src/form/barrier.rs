@@ -272,8 +272,8 @@ impl<'a> Barrier<'a> {
     }
 }
 
-/// A dual times its distance, of which only a few lengths count. A passing reduced cost on a far
-/// bound would otherwise swamp the gap, and drive μ up.
+/// A dual times its distance, of which only a few lengths count. A far bound whose dual was
+/// raised to a reduced cost would otherwise dominate the gap, and drive μ up.
 #[inline(always)]
 fn product(dual: f64, inverse_slacks: f64, length: f64, mu: f64) -> f64 {
     if inverse_slacks > 0.0 {

@@ -12,7 +12,7 @@ use crate::threads::Threads;
 
 /// Solves the subproblem in the way that suits the rows. Clones share the analysis.
 ///
-/// Dependent rows are allowed. Nothing allocates after `new`.
+/// Dependent rows are allowed. Nothing allocates after the first factorisation.
 #[derive(Clone)]
 pub(crate) struct Projection {
     rows: Arc<SparseMatrix>,
